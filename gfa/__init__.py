@@ -1,0 +1,1 @@
+"""Group Factor Analysis for cohorts with missing data."""

@@ -1,0 +1,1 @@
+"""What is computed from a fit, and the methods that GFA is compared with."""

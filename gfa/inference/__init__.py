@@ -1,0 +1,1 @@
+"""Variational inference: arrays in, arrays out, with no files, names or plots."""

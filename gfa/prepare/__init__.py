@@ -1,0 +1,1 @@
+"""Splits, removal of values, confound regression and scaling."""

@@ -1,0 +1,212 @@
+"""The forms in which callers pass views, and in which results go back.
+
+Views come as a list, or as a mapping from names. Each is an array, a DataFrame, or None for an
+absent view. Arrays are joined by position; DataFrames by their index, and their columns are
+matched by name. A `ViewSchema` remembers the form that a model was fitted on.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfa.arrays import Floats
+from gfa.errors import InputError, list_some, suggest
+
+Views = Sequence[Any] | Mapping[str, Any]
+
+
+def factor_names(n_factors: int) -> list[str]:
+    return [f"F{k + 1}" for k in range(n_factors)]
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Views with one row order. `subjects` is None for plain arrays."""
+
+    arrays: list[Floats | None]
+    subjects: pd.Index | None
+
+    def label(self, values: Floats, columns: Sequence[Any] | None) -> Any:
+        """Give rows of results their subjects, if the views had any."""
+        if self.subjects is None:
+            return values
+        return pd.DataFrame(values, index=self.subjects, columns=columns)
+
+    def label_scores(self, scores: Floats) -> Any:
+        return self.label(scores, factor_names(scores.shape[1]))
+
+
+@dataclass(frozen=True)
+class ViewSchema:
+    """The names and widths of a model's views. Names are None where the caller gave none."""
+
+    widths: list[int]
+    names: list[str] | None = None
+    variables: list[list[Any]] | None = None
+
+    @classmethod
+    def of(cls, views: Views) -> "ViewSchema":
+        names = list(views) if isinstance(views, Mapping) else None
+        items = list(views.values()) if isinstance(views, Mapping) else _as_list(views)
+        if not items:
+            raise InputError("No views were given.")
+        for label, item in zip(names or range(len(items)), items, strict=True):
+            if item is None:
+                raise InputError(f"View {label} is None. A fit needs every view.")
+            _check_matrix(item, f"View {label}")
+        framed = all(isinstance(item, pd.DataFrame) for item in items)
+        variables = [item.columns.tolist() for item in items] if framed else None
+        return cls([np.shape(item)[1] for item in items], names, variables)
+
+    def view_label(self, view: int) -> str:
+        return str(self.names[view] if self.names else view)
+
+    def columns(self, view: int) -> list[Any] | None:
+        return self.variables[view] if self.variables else None
+
+    def position(self, target: int | str) -> int:
+        """Find a view by name or by position."""
+        if self.names and target in self.names:
+            return self.names.index(target)
+        if isinstance(target, int | np.integer) and -len(self.widths) <= target < len(self.widths):
+            return int(target) % len(self.widths)
+        known = [self.view_label(view) for view in range(len(self.widths))]
+        raise InputError(
+            f"There is no view {target!r}. The views are {list_some(known)}."
+            + suggest(str(target), self.names or [])
+        )
+
+    def join(self, views: Views, ignore: int | None = None) -> Joined:
+        """Put the views in the model's order, with a row for each subject of any of them.
+
+        The values of view `ignore` are left out, but its subjects keep their rows.
+        """
+        items = self._in_order(views)
+        present = {view: item for view, item in enumerate(items) if item is not None}
+        if not present.keys() - {ignore}:
+            raise InputError("There is no view to compute from: pass at least one other view.")
+        for view, item in present.items():
+            _check_matrix(item, f"View {self.view_label(view)}")
+        subjects = self._subjects(present)
+        arrays = [
+            None if item is None or view == ignore else self._values(view, item, subjects)
+            for view, item in enumerate(items)
+        ]
+        return Joined(arrays, subjects)
+
+    def per_view(self, items: Sequence[Any]) -> Any:
+        """One result for each view, as a list or a mapping like the views themselves."""
+        return dict(zip(self.names, items, strict=True)) if self.names else list(items)
+
+    def per_variable(self, arrays: Sequence[Floats]) -> Any:
+        """Label one array for each view, of shape (D_m,) or (D_m, K), by its variables."""
+        if self.variables is None:
+            return self.per_view(arrays)
+        return self.per_view(
+            [
+                pd.Series(values, index=index)
+                if values.ndim == 1
+                else pd.DataFrame(values, index=index, columns=factor_names(values.shape[1]))
+                for values, index in zip(arrays, self.variables, strict=True)
+            ]
+        )
+
+    def _in_order(self, views: Views) -> list[Any]:
+        if isinstance(views, Mapping):
+            by_position = {self.position(name): item for name, item in views.items()}
+            return [by_position.get(view) for view in range(len(self.widths))]
+        items = _as_list(views)
+        if len(items) != len(self.widths):
+            raise InputError(
+                f"The model has {len(self.widths)} views, but {len(items)} were given. "
+                "Pass None for an absent view."
+            )
+        return items
+
+    def _subjects(self, present: dict[int, Any]) -> pd.Index | None:
+        framed = [isinstance(item, pd.DataFrame) for item in present.values()]
+        if not any(framed):
+            heights = {self.view_label(view): len(item) for view, item in present.items()}
+            if len(set(heights.values())) > 1:
+                raise InputError(
+                    f"The views have different numbers of rows: {heights}. Arrays need a row for "
+                    "every subject, NaN where a view is missing; DataFrames are joined by index."
+                )
+            return None
+        if not all(framed):
+            raise InputError("Pass every view as a DataFrame, or every view as an array.")
+        first, *others = (item.index for item in present.values())
+        subjects = first
+        for index in others:
+            subjects = subjects.append(index[~index.isin(subjects)])
+        return subjects
+
+    def _values(self, view: int, item: Any, subjects: pd.Index | None) -> Floats:
+        place = f"View {self.view_label(view)}"
+        if subjects is not None:
+            item = _match_columns(item, self.columns(view), place)
+            if not item.index.equals(subjects):
+                item = item.reindex(subjects)
+        values = _as_floats(item, place)
+        if values.shape[1] != self.widths[view]:
+            raise InputError(
+                f"{place} has {values.shape[1]} variables, but the model has {self.widths[view]}."
+            )
+        return values
+
+
+def _as_list(views: Any) -> list[Any]:
+    if not isinstance(views, list | tuple):
+        raise InputError(
+            f"Views must be a list or a mapping of names, not {type(views).__name__}. "
+            "Write [first, second]."
+        )
+    return list(views)
+
+
+def _check_matrix(item: Any, place: str) -> None:
+    shape = np.shape(item)
+    if len(shape) != 2 or 0 in shape:
+        raise InputError(f"{place} has shape {shape}. Expected subjects × variables.")
+    if isinstance(item, pd.DataFrame):
+        for kind, index in (("subjects", item.index), ("columns", item.columns)):
+            if index.has_duplicates:
+                repeated = index[index.duplicated()].unique()
+                raise InputError(f"{place} repeats these {kind}: {list_some(repeated)}.")
+
+
+def _match_columns(frame: pd.DataFrame, columns: list[Any] | None, place: str) -> pd.DataFrame:
+    if columns is None or frame.columns.tolist() == columns:
+        return frame
+    absent = [column for column in columns if column not in frame.columns]
+    if absent:
+        raise InputError(
+            f"{place} lacks these of the model's variables: {list_some(absent)}. "
+            "If they were not measured, add them as columns of NaN."
+        )
+    return frame[columns]
+
+
+def _as_floats(item: Any, place: str) -> Floats:
+    """Convert to floats. Arrays of floats, memory-mapped ones among them, are not copied."""
+    if isinstance(item, pd.DataFrame):
+        if set(item.dtypes) in ({np.dtype("float32")}, {np.dtype("float64")}):
+            return item.to_numpy()
+        columns = [
+            _as_floats(column.to_numpy(dtype=object, na_value=np.nan), f"{place}, column {name}")
+            for name, column in item.items()
+        ]
+        return np.column_stack(columns)
+    if np.iscomplexobj(item):
+        raise InputError(f"{place} holds complex numbers.")
+    if isinstance(item, np.ma.MaskedArray):
+        return item.astype(float).filled(np.nan)
+    if isinstance(item, np.ndarray) and item.dtype.kind == "f":
+        return item if isinstance(item, np.memmap) else np.asarray(item)
+    try:
+        return np.asarray(item, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{place} is not numeric: {error}.") from None
