@@ -1,0 +1,138 @@
+"""The look that every figure shares, and how a figure is saved. Nothing here needs a screen."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.transforms import Bbox
+
+from gfa.errors import InputError
+from gfa.io.atomic import atomic_path
+
+# The Okabe-Ito palette, whose colours stay apart under the common kinds of colour blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+SKY_BLUE = "#56B4E9"
+PURPLE = "#CC79A7"
+YELLOW = "#F0E442"
+BLACK = "#000000"
+OKABE_ITO = (BLUE, VERMILION, GREEN, ORANGE, SKY_BLUE, PURPLE, YELLOW, BLACK)
+GREY = "#8C8C8C"
+
+DIVERGING = mpl.colormaps["RdBu_r"]  # negative is blue, positive is red
+
+# A journal's page, in inches.
+COLUMN_WIDTH = 3.5
+PAGE_WIDTH = 7.2
+
+_STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",  # ships with matplotlib, so every machine draws the same
+    "font.size": 7,
+    "figure.titlesize": 8,
+    "figure.labelsize": 7,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=OKABE_ITO),
+    "xtick.labelsize": 6.5,
+    "ytick.labelsize": 6.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3,
+    "patch.linewidth": 0.6,
+    "legend.frameon": False,
+    "image.cmap": DIVERGING.name,
+    "text.usetex": False,
+    "text.parse_math": True,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # embedded TrueType: journals refuse Type 3
+    "svg.hashsalt": "gfa",  # otherwise element IDs are random
+}
+
+_METADATA_WITHOUT_DATE: dict[str, dict[str, None]] = {
+    ".png": {},
+    ".pdf": {"CreationDate": None},
+    ".svg": {"Date": None},
+}
+_STAMP_HEIGHT = 0.18  # inches
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """Return an empty figure, sized in inches, with constrained layout.
+
+    This sets matplotlib's rcParams for the process, because artists read them as they are made.
+    """
+    mpl.rcParams.update(_STYLE)
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def plain(text: object) -> str:
+    """Escape a user's name, so that matplotlib prints it and does not parse it as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def panel_letter(panel: Axes | FigureBase, letter: str) -> None:
+    """Put a bold letter at the top left of axes or a subfigure."""
+    font: dict[str, Any] = {"fontsize": 10, "fontweight": "bold"}
+    if isinstance(panel, Axes):
+        panel.annotate(
+            letter,
+            (0, 1),
+            xycoords="axes fraction",
+            xytext=(-6, 5),
+            textcoords="offset points",
+            ha="right",
+            va="bottom",
+            **font,
+        )
+        return
+    if not panel.get_suptitle():
+        panel.suptitle(" ")  # The layout makes room for a title, but not for free text.
+    panel.text(0.005, 0.995, letter, ha="left", va="top", **font)
+
+
+def save_figure(figure: Figure, paths: Iterable[str | os.PathLike[str]], simulated: bool) -> None:
+    """Write the figure to each path, as PNG, PDF or SVG. The same figure gives the same bytes.
+
+    A figure of simulated data grows by a strip at the top, which says so.
+    """
+    files = [Path(path) for path in paths]
+    for file in files:
+        if file.suffix not in _METADATA_WITHOUT_DATE:
+            raise InputError(f"{file}: a figure's name must end in .png, .pdf or .svg.")
+
+    figure.draw_without_rendering()
+    page = Bbox.union([figure.bbox_inches, figure.get_tightbbox()])
+    engine = figure.get_layout_engine()
+    figure.set_layout_engine(None if engine is None else "none")  # one layout for all formats
+    stamp = figure.text(
+        (page.x1 - 0.05) / figure.get_figwidth(),
+        (page.y1 + _STAMP_HEIGHT / 2) / figure.get_figheight(),
+        "Simulated data",
+        visible=simulated,
+        color=VERMILION,
+        fontweight="bold",
+        ha="right",
+        va="center",
+    )
+    if simulated:
+        page = Bbox.from_extents(page.x0, page.y0, page.x1, page.y1 + _STAMP_HEIGHT)
+    try:
+        for file in files:
+            metadata = _METADATA_WITHOUT_DATE[file.suffix]
+            with atomic_path(file) as partial:
+                figure.savefig(partial, bbox_inches=page, metadata=metadata)
+    finally:
+        stamp.remove()
+        figure.set_layout_engine(engine)
