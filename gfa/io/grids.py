@@ -1,0 +1,115 @@
+"""Rows of text cells, from delimited text or from a workbook alike."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+from gfa.errors import InputError
+from gfa.io import limits
+from gfa.io.text import FilePath, read_lines
+
+SAMPLE_ROWS = 60
+# In order of preference: a comma may be a decimal mark, and a space may be padding.
+SEPARATORS = "\t;|, "
+QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"')
+SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+NOT_SPACE_SEPARATED = re.compile(r"[;|]|,(?:(?<!\d,)|(?!\d))")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class TextGrid:
+    """Lines are split anew on each pass: as strings, all cells would take several times the file."""
+
+    source: str
+    lines: list[str]
+    separator: str
+
+    def __iter__(self) -> Iterator[Row]:
+        return self.split(keep_empty_cells=False)
+
+    def split(self, keep_empty_cells: bool) -> Iterator[Row]:
+        """Yield the rows. One of bare separators counts in a matrix, where position is identity."""
+        numbered = enumerate(self.lines, start=1)
+        for number, line in numbered:
+            if '"' in line:
+                cells = self._split_quoted(number, chain([line], (text for _, text in numbered)))
+            else:
+                cells = line.split(
+                    None if self.separator == " " else self.separator, limits.COLUMNS
+                )
+            limits.check_size(self.source, len(cells), limits.COLUMNS, "columns")
+            if any(map(str.strip, cells)) or (keep_empty_cells and len(cells) > 1):
+                yield Row(number, cells)
+
+    def _split_quoted(self, number: int, lines: Iterator[str]) -> list[str]:
+        """Split one row, taking more lines for as long as a quote is open."""
+
+        def feed() -> Iterator[str]:
+            for line in lines:
+                yield (line.replace("\t", " ").strip() if self.separator == " " else line) + "\n"
+            raise csv.Error
+
+        try:
+            return next(csv.reader(feed(), delimiter=self.separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(
+                f"{self.place(number)}: a quote is opened and not closed. Close it, or copy "
+                "the file again if it was cut off."
+            ) from error
+
+    def place(self, line: int) -> str:
+        return f"{self.source}, line {line}"
+
+
+@dataclass
+class SheetGrid:
+    source: str
+    rows: list[Row]
+    separator = ""
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def place(self, line: int) -> str:
+        return f"{self.source}, row {line}"
+
+
+Grid = TextGrid | SheetGrid
+
+
+def read_text_grid(path: FilePath, encoding: str | None = None, setting: str = "") -> TextGrid:
+    lines = read_lines(path, encoding, setting)
+    declared = SEPARATOR_LINE.fullmatch(lines[0])
+    if declared and declared[1] != '"':
+        return TextGrid(str(path), ["", *lines[1:]], declared[1])
+    return TextGrid(str(path), lines, _detect_separator(lines))
+
+
+def _detect_separator(lines: Sequence[str]) -> str:
+    """Return the separator that splits the most lines into the same number of cells."""
+    text = "\n".join(islice(filter(str.strip, lines), SAMPLE_ROWS))
+    sample = (QUOTED.sub("q", text) if '"' in text else text).split("\n")
+    sample = [line for line in sample if not line.startswith("# ")] or sample
+
+    def count_agreeing(separator: str) -> int:
+        if separator == " ":
+            plain = (line for line in sample if not NOT_SPACE_SEPARATED.search(line))
+            counts = Counter(len(line.split()) - 1 for line in plain)
+        else:
+            counts = Counter(line.count(separator) for line in sample)
+        return max((times for count, times in counts.items() if count > 0), default=0)
+
+    agreeing = {separator: count_agreeing(separator) for separator in SEPARATORS}
+    # An empty cell between tabs would vanish if the tabs were taken for spaces.
+    if agreeing["\t"] > len(sample) / 2:
+        del agreeing[" "]
+    return max(agreeing, key=agreeing.__getitem__)

@@ -1,0 +1,76 @@
+"""Result tables: tab-separated UTF-8 that a spreadsheet opens safely and we read back exactly."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gfa.errors import InputError
+from gfa.io.atomic import atomic_path
+from gfa.io.text import FilePath, explain_read_errors
+
+ALWAYS_TEXT = ("subject", "view", "variable")
+# An apostrophe goes before these. Text that starts with one gets another, so this can be undone.
+NEEDS_APOSTROPHE = re.compile(r"\s*[=+\-@＝＋－＠]|['\t\r\n]")
+NEEDS_QUOTES = re.compile(r'[\t\r\n"\ufeff]|^ +$')
+
+
+def write_tsv(frame: pd.DataFrame, path: FilePath) -> None:
+    """Write the columns of `frame`, with floats to 8 significant digits and missing as empty."""
+    columns = [_format_column(column) for _, column in frame.items()]
+    header = [_format_text(str(name)) for name in frame.columns]
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        for cells in [header, *zip(*columns, strict=True)]:
+            file.write(("\t".join(cells) or '""') + "\n")
+
+
+def read_tsv(path: FilePath, text: Iterable[str] = ()) -> pd.DataFrame:
+    """Undo `write_tsv`. The columns in `text` and `ALWAYS_TEXT` stay text whatever they hold."""
+    try:
+        with explain_read_errors(path), Path(path).open("rb") as file:
+            frame = pd.read_csv(
+                file,
+                sep="\t",
+                dtype={_neutralise(name): str for name in (*ALWAYS_TEXT, *text)},
+                keep_default_na=False,
+                na_values=[""],
+                float_precision="round_trip",
+                low_memory=False,
+            )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it and run again.") from error
+    for name, column in frame.items():
+        if not pd.api.types.is_numeric_dtype(column) and column.notna().any():
+            frame[name] = column.map(_restore)
+    return frame.rename(columns=_restore)
+
+
+def _format_column(column: pd.Series) -> list[str]:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":
+        return [f"{value:.8g}" if value == value else "" for value in column.tolist()]
+    return [_format_cell(value) for value in column.tolist()]
+
+
+def _format_cell(value: object) -> str:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return f"{value:.8g}"
+    return str(value) if isinstance(value, int | np.integer) else _format_text(str(value))
+
+
+def _format_text(text: str) -> str:
+    text = _neutralise(text)
+    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
+
+
+def _neutralise(text: str) -> str:
+    return f"'{text}" if NEEDS_APOSTROPHE.match(text) else text
+
+
+def _restore(value: object) -> object:
+    return value.removeprefix("'") if isinstance(value, str) else value
