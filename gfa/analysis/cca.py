@@ -38,7 +38,7 @@ def fit_cca(first: Floats, second: Floats, n_components: Components = None) -> C
     for each view. Columns are centred, not scaled. There are as many modes as the smaller rank.
     """
     check_same_subjects(first=first, second=second)
-    limits = _component_limits(n_components)
+    limits = component_limits(n_components)
     mean_1, basis_1, whitener_1 = _whiten(first, limits[0], "first")
     mean_2, basis_2, whitener_2 = _whiten(second, limits[1], "second")
     n = len(basis_1)
@@ -109,7 +109,7 @@ def _first_correlation(cross: Floats, leak: Floats) -> float:
     return np.sqrt(np.clip(np.linalg.eigvalsh(squared)[-1], 0, 1))
 
 
-def _component_limits(n_components: Components) -> list[int | None]:
+def component_limits(n_components: Components) -> list[int | None]:
     limits = list(n_components) if isinstance(n_components, tuple | list) else [n_components] * 2
     if len(limits) != 2 or not all(
         limit is None or (isinstance(limit, int | np.integer) and limit > 0) for limit in limits

@@ -1,0 +1,1 @@
+"""The models, as estimators in the manner of scikit-learn."""
