@@ -1,0 +1,229 @@
+"""Decide which files of a download will be read.
+
+The workflow calls this at every start, so it uses the standard library only, and opens nothing
+but subject lists and the directory of a zip.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gfa.errors import InputError, list_some, suggest
+from gfa.io.hcp.listing import Listing, MotionFile, list_folder
+from gfa.io.hcp.sources import TAR_ENDING, Source
+
+SIMULATED_MARKER = "SIMULATED.txt"
+NETMATS_FILES = {"partial": "netmats2.txt", "full": "netmats1.txt"}
+ATLAS_FILE = "melodic_IC_ftb.dlabel.nii"
+PTN = '"HCP1200 Parcellation + Timeseries + Netmats (1003 Subjects)"'
+
+SETTINGS = (
+    *("folder", "dimension", "netmats_kind"),
+    *("netmats", "subjects", "tables", "atlas", "motion"),
+)
+TABLE_ENDING = r"[^/]*\.(csv|tsv|xlsx|csv\.gz)"
+
+
+@dataclass(frozen=True)
+class Download:
+    """What was found. Motion comes from `motion_table` or `motion_files`, never from both."""
+
+    dimension: int
+    netmats_kind: str
+    netmats: Source
+    subjects: Source
+    tables: tuple[Path, ...]
+    atlas: Source | None
+    motion_table: Path | None
+    motion_files: tuple[MotionFile, ...]
+    simulated: bool
+
+    def files(self) -> list[Path]:
+        """Every file that will be read."""
+        return self.main_files() + [file.path for file in self.motion_files]
+
+    def main_files(self) -> list[Path]:
+        """Those but the motion files of single runs, whose paths hold subject IDs."""
+        atlas = self.atlas.path if self.atlas else None
+        paths = [self.netmats.path, self.subjects.path, *self.tables, atlas, self.motion_table]
+        return [path for path in dict.fromkeys(paths) if path]
+
+
+def atlas_member(dimension: int) -> str:
+    """The pattern of the parcellation's path, in the group ICA's archive or unpacked."""
+    return rf"[^/]*_d{dimension}\.ica/{re.escape(ATLAS_FILE)}"
+
+
+def find_download(settings: Mapping[str, Any]) -> Download:
+    """Find the files for the settings of a study's `hcp` section. Explicit paths override."""
+    settings = {key: value for key, value in settings.items() if value is not None}
+    folder, dimension, kind = _check_settings(settings)
+    listing = list_folder(folder)
+    given = {
+        key: Source(_existing_file(settings[key], key))
+        for key in ("netmats", "subjects", "atlas", "motion")
+        if key in settings
+    }
+    netmats = given.get("netmats") or _find_netmats(listing, folder, dimension, kind)
+    _check_kind(netmats, kind)
+    tables = _given_tables(settings.get("tables", [])) or _find_tables(listing, folder)
+    above = {parent for path in (netmats.path, *tables) for parent in path.resolve().parents}
+    return Download(
+        dimension=dimension,
+        netmats_kind=kind,
+        netmats=netmats,
+        subjects=given.get("subjects") or _find_subjects(listing, folder, netmats),
+        tables=tables,
+        atlas=given.get("atlas") or _find_atlas(listing, dimension, netmats),
+        motion_table=given["motion"].path if "motion" in given else None,
+        motion_files=() if "motion" in given else tuple(listing.motion_files),
+        simulated=any((parent / SIMULATED_MARKER).is_file() for parent in {folder, *above}),
+    )
+
+
+def _check_settings(settings: Mapping[str, Any]) -> tuple[Path, int, str]:
+    for key in settings:
+        if key not in SETTINGS:
+            raise InputError(f"hcp.{key} is not a setting." + suggest(str(key), SETTINGS))
+    if "folder" not in settings:
+        raise InputError("Set hcp.folder to the folder that holds the HCP download.")
+    folder = Path(str(settings["folder"])).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Name the folder that holds the HCP download.")
+    dimension = settings.get("dimension", 200)
+    if not isinstance(dimension, int) or dimension < 2:
+        raise InputError(f"hcp.dimension is {dimension!r}. Set it to a number of nodes, as 200.")
+    kind = settings.get("netmats_kind", "partial")
+    if not isinstance(kind, str) or kind not in NETMATS_FILES:
+        raise InputError(f'hcp.netmats_kind is {kind!r}. Set it to "partial" or "full".')
+    return folder, dimension, kind
+
+
+def _existing_file(value: object, key: str) -> Path:
+    path = Path(str(value)).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"hcp.{key}: {path} is not a file. A relative path starts from the working folder."
+        )
+    if path.suffix.lower() == ".zip":
+        raise InputError(f"hcp.{key}: {path} is a zip. Unzip it, and name the file inside.")
+    return path
+
+
+def _given_tables(value: object) -> tuple[Path, ...]:
+    names = value if isinstance(value, list | tuple) else [value]
+    return tuple(_existing_file(name, "tables") for name in names)
+
+
+def _check_kind(netmats: Source, kind: str) -> None:
+    for other, name in NETMATS_FILES.items():
+        if other != kind and netmats.location.name.startswith(name):
+            raise InputError(
+                f"{netmats} holds {other} correlations, but hcp.netmats_kind is {kind}. "
+                f"Set it to {other}, or name {NETMATS_FILES[kind]}."
+            )
+
+
+def _find_netmats(listing: Listing, folder: Path, dimension: int, kind: str) -> Source:
+    name = re.escape(NETMATS_FILES[kind]) + r"(\.gz)?"
+    any_dimension = listing.named(rf"netmats_[^/]*_ts2[^/]*{TAR_ENDING}|{name}")
+    found = [source for source in any_dimension if _dimension_of(source) == dimension]
+    # A file moved out of its folder does not tell its dimension; reading it will.
+    found = found or [source for source in any_dimension if _dimension_of(source) is None]
+    if not found:
+        others = sorted({_dimension_of(source) or 0 for source in any_dimension})
+        raise InputError(
+            f"{folder} holds no {kind} netmats of dimension {dimension}: neither "
+            f"netmats_3T_HCP1200_MSMAll_ICAd{dimension}_ts2.tar.gz nor its {NETMATS_FILES[kind]}. "
+            f"Download {PTN} into it, or set hcp.netmats."
+            + (f" Or set hcp.dimension to one that is there: {list_some(others)}." * bool(others))
+        )
+    # Releases use the same file names, so an archive's own copy is known by its subject list.
+    cohorts = {
+        (_release_of(source), *(one.read() for one in _subject_lists(listing, source)[:1]))
+        for source in found
+    }
+    return _only(_least_packed(found) if len(cohorts) == 1 else found, "netmats", "netmats")
+
+
+def _find_subjects(listing: Listing, folder: Path, netmats: Source) -> Source:
+    found = _subject_lists(listing, netmats)
+    if not found:
+        raise InputError(
+            f"{folder} holds no subjectIDs.txt, which names the rows of the netmats. "
+            f"It comes with {PTN}. Put it there, or set hcp.subjects."
+        )
+    distinct = {source.read(): source for source in reversed(found)}
+    return _only(list(distinct.values()), "subject list", "subjects")
+
+
+def _subject_lists(listing: Listing, netmats: Source) -> list[Source]:
+    found = _nearest(listing.named(r"subjectIDs(_recon2)?\.txt"), netmats)
+    is_recon2 = "recon2" in str(netmats)  # the release of 812 subjects
+    fitting = [source for source in found if ("recon2" in source.location.name) == is_recon2]
+    return _least_packed(fitting or found)
+
+
+def _find_tables(listing: Listing, folder: Path) -> tuple[Path, ...]:
+    open_access, restricted = (
+        [source for source in listing.named(start + TABLE_ENDING) if not source.zipped]
+        for start in ("(unrestricted|HCP_YA_subjects)", "restricted")
+    )
+    if not open_access:
+        raise InputError(
+            f"{folder} holds no subject table named HCP_YA_subjects_*.csv or unrestricted_*.csv. "
+            "Export the subjects' data with all columns from BALSA into it, or set hcp.tables."
+        )
+    tables = [_only(open_access, "subject table", "tables")]
+    if restricted:
+        tables.append(_only(restricted, "restricted table", "tables"))
+    return tuple(table.path for table in tables)
+
+
+def _find_atlas(listing: Listing, dimension: int, netmats: Source) -> Source | None:
+    found = listing.named(rf"groupICA_[^/]*{TAR_ENDING}|{atlas_member(dimension)}")
+    found = found or [
+        source for source in listing.named(re.escape(ATLAS_FILE)) if _dimension_of(source) is None
+    ]
+    if release := _release_of(netmats):  # each release numbers its nodes in its own way
+        found = [source for source in found if _release_of(source) in (release, None)]
+    if not found:
+        return None
+    return _only(_least_packed(_nearest(found, netmats)), "group ICA", "atlas")
+
+
+def _telling_name(source: Source) -> str:
+    """HCP states release and dimension in an archive's name, or in the name of a file's folder."""
+    return source.location.name if source.is_tar else source.location.parent.name
+
+
+def _dimension_of(source: Source) -> int | None:
+    match = re.search(r"_(?:ICA)?d(\d+)(_ts|\.ica)", _telling_name(source))
+    return int(match[1]) if match else None
+
+
+def _release_of(source: Source) -> str | None:
+    match = re.search(r"3T_(.+?)_MSM", _telling_name(source))
+    return match[1] if match else None
+
+
+def _nearest(sources: Sequence[Source], netmats: Source) -> list[Source]:
+    """Those that share the longest path with the netmats, and so came in the same download."""
+    above = set(netmats.location.absolute().parents)
+    shared = [len(above.intersection(one.location.absolute().parents)) for one in sources]
+    return [one for one, depth in zip(sources, shared, strict=True) if depth == max(shared)]
+
+
+def _least_packed(sources: Sequence[Source]) -> list[Source]:
+    return [one for one in sources if one.layers == min(other.layers for other in sources)]
+
+
+def _only(sources: Sequence[Source], what: str, key: str) -> Source:
+    if len(sources) > 1:
+        raise InputError(
+            f"There are {len(sources)} candidates for the {what}: {list_some(sources)}. "
+            f"Set hcp.{key} to say which to read, or move the others away."
+        )
+    return sources[0]
