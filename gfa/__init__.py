@@ -1,1 +1,51 @@
-"""Group Factor Analysis for cohorts with missing data."""
+"""Group Factor Analysis for cohorts with missing data.
+
+The names below are the public interface. They load on first use, so that the workflow's many short
+jobs import only what they need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gfa.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from gfa.analysis.blocks import Blocks
+    from gfa.estimators.bayesian_cca import BayesianCCA
+    from gfa.estimators.cca import CCA
+    from gfa.estimators.gfa import GFA, load
+    from gfa.estimators.probabilistic_cca import ProbabilisticCCA
+    from gfa.io.tables import read_table
+
+__version__ = "0.1.0"
+__all__ = [
+    "CCA",
+    "GFA",
+    "BayesianCCA",
+    "Blocks",
+    "InputError",
+    "InputWarning",
+    "ProbabilisticCCA",
+    "load",
+    "read_table",
+]
+
+_MODULES = {
+    "BayesianCCA": "gfa.estimators.bayesian_cca",
+    "Blocks": "gfa.analysis.blocks",
+    "CCA": "gfa.estimators.cca",
+    "GFA": "gfa.estimators.gfa",
+    "ProbabilisticCCA": "gfa.estimators.probabilistic_cca",
+    "load": "gfa.estimators.gfa",
+    "read_table": "gfa.io.tables",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'gfa' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -114,6 +114,12 @@ class ViewSchema:
             ]
         )
 
+    def per_factor(self, arrays: Sequence[Floats]) -> Any:
+        """Label one array of shape (K,) for each view by its factors."""
+        if self.variables is None:
+            return self.per_view(arrays)
+        return self.per_view([pd.Series(own, index=factor_names(len(own))) for own in arrays])
+
     def _in_order(self, views: Views) -> list[Any]:
         if isinstance(views, Mapping):
             by_position = {self.position(name): item for name, item in views.items()}

@@ -1,0 +1,224 @@
+"""`gfa.GFA`, the estimator."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from gfa.arrays import Floats
+from gfa.errors import InputError
+from gfa.fitting import fit_posterior, warn_of
+from gfa.inference.predict import NewScores
+from gfa.inference.settings import Settings, check_count
+from gfa.inference.workers import start_workers
+from gfa.io.model_file import read_model, write_model
+from gfa.model import Model
+from gfa.views import Joined, Views, ViewSchema
+
+
+class GFA(BaseEstimator):
+    """Variational Group Factor Analysis, for any number of views with any values missing.
+
+    Views are a list of arrays (subjects × variables, NaN for missing), or a mapping of names to
+    DataFrames, which are joined on their index. Results come back in the same form.
+
+    Parameters
+    ----------
+    n_factors : the number of factors to start from. Those that the data do not support are pruned.
+    noise : "diagonal" for a noise level for each variable, "spherical" for one for each view.
+    center : subtract each variable's mean.
+    tol : stop when a sweep raises the bound by less than this for each observed value. With 0,
+        exactly `max_iter` sweeps are run.
+    max_iter : the most sweeps.
+    n_init : the number of random starts. The one with the largest bound is kept.
+    random_state : an integer, a NumPy generator, or None for a new draw each time.
+    n_threads : None takes as many as BLAS has. The result does not depend on it.
+    dtype : "float32" halves the memory and the time of the large products. Sums stay in float64.
+    reserved_factors : further factors that load on one view alone, so that a wide view cannot
+        take them all: a count for each view (a list, or a mapping from some of the views), or
+        "auto" to give some to every narrow view.
+
+    Attributes
+    ----------
+    loadings_, loadings_std_ : for each view, D_m × K. Factors are ordered by variance explained,
+        and each one's largest loading is positive.
+    noise_precision_ : for each view, D_m. NaN for a variable that was set aside.
+    ard_precision_ : for each view, K. Infinite where a factor is reserved for another view.
+    scores_, scores_std_ : N × K.
+    set_aside_ : for each view, its constant and empty variables.
+    elbo_ : the lower bound after each sweep.
+    n_iter_, n_factors_, converged_ : the sweeps run, the factors left, and whether `tol` was met.
+    """
+
+    def __init__(
+        self,
+        n_factors: int = 15,
+        noise: str = "diagonal",
+        center: bool = True,
+        tol: float = 1e-6,
+        max_iter: int = 10_000,
+        n_init: int = 1,
+        random_state: int | np.random.Generator | np.random.RandomState | None = 0,
+        n_threads: int | None = None,
+        dtype: str = "float64",
+        reserved_factors: str | Sequence[int] | Mapping[Any, int] | None = None,
+    ) -> None:
+        self.n_factors = n_factors
+        self.noise = noise
+        self.center = center
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_init = n_init
+        self.random_state = random_state
+        self.n_threads = n_threads
+        self.dtype = dtype
+        self.reserved_factors = reserved_factors
+
+    def fit(
+        self, views: Views, y: None = None, *, checkpoint: str | os.PathLike[str] | None = None
+    ) -> Self:
+        """Fit the model. With `checkpoint`, a file name, a fit that was killed resumes."""
+        schema = ViewSchema.of(views)
+        joined = schema.join(views)
+        parameters = self.get_params()
+        settings = Settings.of(parameters, schema.names or list(range(len(schema.widths))))
+        matrices = [array for array in joined.arrays if array is not None]
+        labels = [schema.view_label(view) for view in range(len(matrices))]
+        with start_workers(self.n_threads) as workers:
+            path = None if checkpoint is None else Path(checkpoint)
+            posterior = fit_posterior(matrices, labels, settings, self._seeds(), workers, path)
+
+        # As plain values, which a model file can hold.
+        parameters["dtype"] = settings.dtype
+        if not isinstance(self.random_state, int | np.integer):
+            parameters["random_state"] = None
+        if isinstance(self.reserved_factors, Mapping) and not schema.names:
+            parameters["reserved_factors"] = settings.reserved
+        subjects = None if joined.subjects is None else joined.subjects.tolist()
+        self._adopt(Model(posterior, schema, subjects, parameters))
+        warn_of(self._model)
+        return self
+
+    def fit_transform(self, views: Views, y: None = None) -> Any:
+        return self.fit(views).scores_
+
+    def transform(
+        self, views: Views, return_std: bool = False, *, confounds: pd.DataFrame | None = None
+    ) -> Any:
+        """The scores (N × K) of any subjects. None stands for an absent view.
+
+        A model from a study applies its preprocessing, so it takes and gives values in the original
+        units. If the study had confounds, pass them here and to `predict` and `impute`.
+        """
+        joined, _, scores = self._infer(views, confounds)
+        means = joined.label_scores(scores.means)
+        return (means, joined.label_scores(scores.std)) if return_std else means
+
+    def predict(
+        self,
+        views: Views,
+        target: int | str,
+        return_std: bool = False,
+        *,
+        confounds: pd.DataFrame | None = None,
+    ) -> Any:
+        """One view, by position or name, from the others. Its own values, if given, are ignored.
+
+        The standard deviation takes in the uncertainty of the scores, the loadings and the noise.
+        """
+        view = self._fitted().schema.position(target)
+        joined, design, scores = self._infer(views, confounds, ignore=view)
+        columns = self._model.schema.columns(view)
+        mean = joined.label(self._model.expected(view, scores, design), columns)
+        if not return_std:
+            return mean
+        return mean, joined.label(self._std(view, scores, design), columns)
+
+    def impute(
+        self, views: Views, return_std: bool = False, *, confounds: pd.DataFrame | None = None
+    ) -> Any:
+        """The views with their holes filled from every observed value, whose deviation is 0."""
+        joined, design, scores = self._infer(views, confounds)
+        schema, filled, stds = self._model.schema, [], []
+        for view, given in enumerate(joined.arrays):
+            values = np.full((len(design), schema.widths[view]), np.nan) if given is None else given
+            holes, columns = np.isnan(values), schema.columns(view)
+            expected = self._model.expected(view, scores, design) if holes.any() else 0.0
+            filled.append(joined.label(np.where(holes, expected, values), columns))
+            if return_std:
+                std = self._std(view, scores, design) if holes.any() else 0.0
+                stds.append(joined.label(np.where(holes, std, 0.0), columns))
+        if return_std:
+            return schema.per_view(filled), schema.per_view(stds)
+        return schema.per_view(filled)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned `.npz` of plain arrays, which `gfa.load` reads."""
+        write_model(self._fitted(), Path(path))
+
+    def _seeds(self) -> list[int]:
+        check_count("n_init", self.n_init, least=1)
+        if isinstance(self.random_state, np.random.RandomState):
+            return self.random_state.randint(2**31, size=self.n_init).tolist()
+        return np.random.default_rng(self.random_state).integers(2**63, size=self.n_init).tolist()
+
+    def _adopt(self, model: Model) -> None:
+        posterior, schema = model.posterior, model.schema
+        views = posterior.views
+        subjects = Joined([], None if model.subjects is None else pd.Index(model.subjects))
+        self._model = model
+        self.loadings_ = schema.per_variable([view.loadings for view in views])
+        self.loadings_std_ = schema.per_variable([view.loading_std() for view in views])
+        self.noise_precision_ = schema.per_variable([view.noise_precision for view in views])
+        self.ard_precision_ = schema.per_factor([view.ard_precision for view in views])
+        self.set_aside_ = schema.per_view([model.set_aside(view) for view in range(len(views))])
+        self.scores_ = subjects.label_scores(posterior.scores)
+        self.scores_std_ = subjects.label_scores(posterior.score_std)
+        self.elbo_ = posterior.bounds
+        self.n_iter_ = len(posterior.bounds)
+        self.n_factors_ = posterior.n_factors
+        self.converged_ = posterior.converged
+
+    def _fitted(self) -> Model:
+        if not hasattr(self, "_model"):
+            raise NotFittedError("This GFA is not fitted yet. Call fit first.")
+        return self._model
+
+    def _infer(
+        self, views: Views, confounds: pd.DataFrame | None, ignore: int | None = None
+    ) -> tuple[Joined, Floats, NewScores]:
+        model = self._fitted()
+        joined = model.schema.join(views, ignore)
+        n_subjects = next(len(array) for array in joined.arrays if array is not None)
+        if confounds is not None:
+            confounds = _align(confounds, joined.subjects, n_subjects)
+        design = model.design(confounds, n_subjects)
+        with start_workers(self.n_threads) as workers:
+            return joined, design, model.infer(joined.arrays, design, workers)
+
+    def _std(self, view: int, scores: NewScores, design: Floats) -> Floats:
+        lower, upper = self._model.interval(view, scores, design, deviations=1)
+        return (upper - lower) / 2
+
+
+def _align(confounds: pd.DataFrame, subjects: pd.Index | None, n_subjects: int) -> pd.DataFrame:
+    if subjects is None:
+        if len(confounds) != n_subjects:
+            raise InputError(f"The confounds have {len(confounds)} rows for {n_subjects} subjects.")
+        return confounds
+    if not subjects.isin(confounds.index).any():
+        raise InputError("The confounds have no subject in common with the views.")
+    return confounds.reindex(subjects)
+
+
+def load(path: str | os.PathLike[str]) -> GFA:
+    """Read a model that `GFA.save` or a study wrote."""
+    model = read_model(Path(path))
+    estimator = GFA(**model.parameters)
+    estimator._adopt(model)
+    return estimator

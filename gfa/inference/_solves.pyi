@@ -1,0 +1,26 @@
+import numpy as np
+
+from gfa.arrays import Floats, Ints
+
+def update_singles(
+    values: Floats,
+    scores: Floats,
+    factors: Ints,
+    ard_precision: Floats,
+    variables: np.ndarray,
+    own_noise: bool,
+    triangles: Floats,
+    means: Floats,
+) -> Floats: ...
+def solve_patterns(
+    precisions: Floats,
+    common: Floats,
+    starts: Ints,
+    evidence: Floats,
+    sum_moments: bool,
+    scores: Floats,
+    triangles: Floats,
+    variances: Floats,
+    log_dets: Floats,
+) -> None: ...
+def rotate_triangles(triangles: Floats, rotation: Floats, out: Floats) -> None: ...

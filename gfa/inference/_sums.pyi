@@ -1,0 +1,5 @@
+from gfa.arrays import Floats, Ints
+
+def add_product(
+    starts: Ints, indices: Ints, signs: Ints, dense: Floats, first: int, last: int, out: Floats
+) -> None: ...

@@ -1,0 +1,13 @@
+import numpy as np
+
+from gfa.arrays import Floats
+
+def update_tile(
+    values: Floats,
+    scores: Floats,
+    basis: Floats | None,
+    eigenvalues: Floats,
+    variables: np.ndarray,
+    own_noise: bool,
+    means: Floats,
+) -> tuple[Floats, Floats, Floats]: ...

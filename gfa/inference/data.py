@@ -1,0 +1,128 @@
+"""The views as the sweeps read them: centred, zero-filled and cut into tiles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gfa.arrays import Floats, Ints
+from gfa.errors import InputError, list_some
+from gfa.inference.bound import PRIOR
+from gfa.inference.columns import ColumnSummary, Matrix, is_streamed, read_tile, summarise
+from gfa.inference.layout import Layout, ViewLayout
+from gfa.inference.memory import check_memory
+from gfa.inference.noise import NOISE_FLOOR, Noise
+from gfa.inference.settings import Settings
+from gfa.inference.workers import Workers, slices
+
+BLOCK_TILE = 512
+SINGLES_TILE = 128
+LARGEST_TILE_VALUES = 2**22  # tall views get narrower tiles
+
+
+class ViewData:
+    """A view's usable variables, reordered: block after block, then the singles.
+
+    A *tile* is a slice of that order within one block, or within the singles.
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        summary: ColumnSummary,
+        layout: ViewLayout,
+        settings: Settings,
+        workers: Workers,
+    ) -> None:
+        self.summary, self.layout, self.dtype = summary, layout, settings.dtype
+        self.columns: Ints = np.concatenate([*layout.blocks, layout.singles])
+        # A constant is predicted by its value, even where the others are not centred.
+        self.centre = summary.mean if settings.center else np.where(summary.varies, 0, summary.mean)
+
+        counts = summary.count[self.columns]
+        self.mean_squares = (summary.variance + (summary.mean - self.centre) ** 2)[self.columns]
+        diagonal = settings.noise == "diagonal"
+        self.noise = Noise(counts, counts * self.mean_squares, diagonal, NOISE_FLOOR[self.dtype])
+        self.ard_prior_rate = PRIOR * float(self.mean_squares.mean())
+
+        edges = np.cumsum([0, *map(len, layout.blocks)]).tolist()
+        self.block_spans = [slice(*span) for span in pairwise(edges)]
+        self.singles_span = slice(edges[-1], len(self.columns))
+        longest = int(np.clip(LARGEST_TILE_VALUES // matrix.shape[0], SINGLES_TILE, BLOCK_TILE))
+        self.block_tiles = [_cut(span, longest) for span in self.block_spans]
+        self.single_tiles = _cut(self.singles_span, SINGLES_TILE)
+        self.tiles = [tile for tiles in [*self.block_tiles, self.single_tiles] for tile in tiles]
+
+        self._matrix = matrix
+        self._copies: dict[int, Floats] = {}
+        if not is_streamed(matrix, self.dtype):
+            copies = list(workers.map(self.values, self.tiles))
+            self._copies = {tile.start: copy for tile, copy in zip(self.tiles, copies, strict=True)}
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
+
+    def values(self, tile: slice) -> Floats:
+        """The view's subjects × the tile's variables."""
+        if self._copies:
+            return self._copies[tile.start]
+        rows, columns = self.layout.rows, self.columns[tile]
+        return read_tile(self._matrix, rows, columns, self.centre, self.dtype)
+
+
+@dataclass(frozen=True)
+class Data:
+    views: list[ViewData]
+    layout: Layout
+
+    @property
+    def n_subjects(self) -> int:
+        return len(self.layout.pattern_of)
+
+    @property
+    def n_observed(self) -> int:
+        return sum(int(view.noise.counts.sum()) for view in self.views)
+
+
+def arrange(
+    matrices: Sequence[Matrix], labels: Sequence[str], settings: Settings, workers: Workers
+) -> Data:
+    """Scan the views and lay them out for fitting. `labels` name them in errors."""
+    summaries = [summarise(matrix, workers) for matrix in matrices]
+    for summary, label in zip(summaries, labels, strict=True):
+        check_finite(summary, label)
+        if not summary.varies.any():
+            raise InputError(
+                f"View {label} has no variable that varies: all are constant or empty."
+            )
+    check_memory(matrices, summaries, settings)
+    layout = Layout(
+        [summary.observed_bits for summary in summaries],
+        [summary.varies for summary in summaries],
+        matrices[0].shape[0],
+    )
+    parts = zip(matrices, summaries, layout.views, strict=True)
+    return Data([ViewData(*part, settings, workers) for part in parts], layout)
+
+
+def check_finite(summary: ColumnSummary, label: str) -> None:
+    if summary.infinite.any():
+        raise InputError(
+            f"View {label} has infinite values in the columns at positions "
+            f"{list_some(np.flatnonzero(summary.infinite))}. Write NaN for a missing value."
+        )
+    overflows = (summary.count > 0) & ~np.isfinite(summary.variance)
+    if overflows.any():
+        raise InputError(
+            f"View {label} has values too large to square in the columns at positions "
+            f"{list_some(np.flatnonzero(overflows))}. Rescale them."
+        )
+
+
+def _cut(span: slice, longest: int) -> list[slice]:
+    """Cut a span into tiles of nearly equal length."""
+    length = span.stop - span.start
+    step = -(-length // -(-length // longest)) if length else 1
+    return [slice(span.start + part.start, span.start + part.stop) for part in slices(length, step)]

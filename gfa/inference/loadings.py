@@ -1,0 +1,161 @@
+"""The update of q(W) and q(τ) of one view: the only pass over its data in a sweep."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from gfa.arrays import Floats, Ints
+from gfa.inference._solves import update_singles
+from gfa.inference._tiles import update_tile
+from gfa.inference.data import ViewData
+from gfa.inference.triangles import pack, unpack
+from gfa.inference.workers import Workers
+
+
+@dataclass(frozen=True)
+class Basis:
+    """V with Vᵀ diag(α) V = I and Vᵀ S V = diag(λ), for the subjects of one block."""
+
+    vectors: Floats  # K × K_m, with zero rows for the factors that the view may not load on
+    eigenvalues: Floats
+
+
+@dataclass(frozen=True)
+class ViewUpdate:
+    """K_m counts the factors that the view may load on. Variables are in the order of the tiles."""
+
+    factors: Ints  # K_m
+    means: Floats  # D × K_m; a block's are in its basis
+    bases: list[Basis]
+    old_precision: Floats  # the ⟨τ⟩ that q(W) was computed with
+    precision: Floats
+    moment: Floats  # K × K: ⟨WᵀW⟩
+    evidence: Floats  # the view's subjects × K_m: Σ_j τ_j x_j μ_jᵀ
+    log_det: float  # Σ_j ln|Σ_wj|
+    noise_bound: float
+
+
+def update_view(
+    view: ViewData,
+    scores: Floats,
+    factors: Ints,
+    ard_precision: Floats,
+    precision: Floats,
+    triangles: Floats,
+    workers: Workers,
+) -> ViewUpdate:
+    """`triangles` hold each unit's Σ ⟨z zᵀ⟩ on entry, and its Σ τ ⟨w wᵀ⟩ on return."""
+    n_factors, n_blocks = scores.shape[1], len(view.block_spans)
+    update = _Pass(view, scores, factors, ard_precision, precision)
+    bases = list(workers.map(update.diagonalise, triangles[:n_blocks]))
+    moment = np.zeros((n_factors, n_factors))
+    if len(factors):
+        moment += update.blocks(bases, triangles[:n_blocks], workers)
+        update.singles(triangles[n_blocks:], workers)
+    else:
+        triangles[:] = 0
+
+    new_precision, noise_bound = view.noise.update(update.records["residual"])
+    # With spherical noise τ is known only now, so the kernels weighted everything by 1.
+    weights = new_precision if view.noise.diagonal else np.ones(view.width)
+    moment += unpack((1 / weights[view.singles_span]) @ triangles[n_blocks:])
+    if not view.noise.diagonal:
+        triangles *= new_precision[0]
+        update.evidence *= new_precision[0]
+    # The blocks' determinants are in their bases, and |V Vᵀ| = 1 / ∏α.
+    log_det_bases = -view.singles_span.start * np.log(update.ard_precision).sum()
+    log_det = float(update.records["log_det"].sum() + log_det_bases)
+    return ViewUpdate(
+        factors,
+        update.means,
+        bases,
+        precision,
+        new_precision,
+        moment,
+        update.evidence,
+        log_det,
+        noise_bound,
+    )
+
+
+class _Pass:
+    """The inputs and the running sums of one pass over a view's tiles."""
+
+    def __init__(
+        self, view: ViewData, scores: Floats, factors: Ints, ard: Floats, precision: Floats
+    ) -> None:
+        self.view, self.factors, self.n_factors = view, factors, scores.shape[1]
+        self.ard_precision = ard[factors]
+        self.scores = scores[view.layout.rows].take(factors, axis=1)
+        self.cast_scores = self.scores.astype(view.dtype, copy=False)
+        self.records = view.noise.records(precision)
+        self.records["residual"] = self.records["squares"]  # stands if there are no factors
+        self.means = np.empty((view.width, len(factors)))
+        self.evidence = np.zeros(self.scores.shape)
+
+    def diagonalise(self, subjects_moment: Floats) -> Basis:
+        scale = self.ard_precision**-0.5
+        moment = unpack(subjects_moment)[self.factors][:, self.factors]
+        eigenvalues, eigenvectors = np.linalg.eigh(moment * np.outer(scale, scale))
+        vectors = np.zeros((self.n_factors, len(self.factors)))
+        vectors[self.factors] = scale[:, None] * eigenvectors
+        return Basis(vectors, np.maximum(eigenvalues, 0))
+
+    def blocks(self, bases: list[Basis], triangles: Floats, workers: Workers) -> Floats:
+        """Update the blocks, and return their share of ⟨WᵀW⟩."""
+        view, dtype = self.view, self.view.dtype
+        vectors = [basis.vectors[self.factors] for basis in bases]
+        # The change of basis is applied to the subjects or to the variables, whichever are fewer.
+        is_wide = [span.stop - span.start > len(self.scores) for span in view.block_spans]
+        operands = [
+            ((self.scores @ own).astype(dtype), None)
+            if wide
+            else (self.cast_scores, own.astype(dtype))
+            for own, wide in zip(vectors, is_wide, strict=True)
+        ]
+
+        def run(task: tuple[int, slice]) -> tuple[Floats, Floats, Floats]:
+            block, tile = task
+            return update_tile(
+                view.values(tile),
+                *operands[block],
+                bases[block].eigenvalues,
+                self.records[tile],
+                view.noise.diagonal,
+                self.means[tile],
+            )
+
+        tasks = [(block, tile) for block, tiles in enumerate(view.block_tiles) for tile in tiles]
+        results = workers.map(run, tasks)
+        total_moment = np.zeros((self.n_factors, self.n_factors))
+        for block, basis in enumerate(bases):
+            evidence = np.zeros(self.scores.shape) if is_wide[block] else self.evidence
+            moment, weighted_moment = np.zeros((2, len(self.factors), len(self.factors)))
+            for result in islice(results, len(view.block_tiles[block])):
+                evidence += result[0]
+                moment += result[1]
+                weighted_moment += result[2]
+            if is_wide[block]:
+                self.evidence += evidence @ vectors[block].T
+            total_moment += basis.vectors @ unpack(pack(moment)) @ basis.vectors.T
+            triangles[block] = pack(basis.vectors @ unpack(pack(weighted_moment)) @ basis.vectors.T)
+        return total_moment
+
+    def singles(self, triangles: Floats, workers: Workers) -> None:
+        view, first = self.view, self.view.singles_span.start
+
+        def run(tile: slice) -> Floats:
+            return update_singles(
+                view.values(tile),
+                self.cast_scores,
+                self.factors,
+                self.ard_precision,
+                self.records[tile],
+                view.noise.diagonal,
+                triangles[tile.start - first : tile.stop - first],
+                self.means[tile],
+            )
+
+        for evidence in workers.map(run, view.single_tiles):
+            self.evidence += evidence

@@ -1,0 +1,66 @@
+"""The noise precisions τ: one for each variable (diagonal) or one for a view (spherical)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfa.arrays import Floats, Ints
+from gfa.inference.bound import PRIOR, gamma_evidence
+
+# The least noise variance, as a share of a variable's own. Without it a duplicate or a total of
+# other variables drives τ to infinity. It must stay well above the rounding error of a residual.
+NOISE_FLOOR = {"float64": 1e-6, "float32": 1e-4}
+
+# The record through which the kernels see a variable. `_noise.pxd` explains the fields.
+VARIABLE = np.dtype(
+    [
+        (name, np.float64)
+        for name in "squares shape prior_rate least_rate precision residual log_det".split()  # noqa: SIM905
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The noise model of a view, over its variables in the order of its tiles."""
+
+    counts: Ints
+    squares: Floats
+    diagonal: bool
+    floor: float
+
+    def _pool(self, values: Floats | Ints) -> Floats:
+        return values.astype(float) if self.diagonal else values.sum(keepdims=True, dtype=float)
+
+    def _gamma(self) -> tuple[Floats, Floats, Floats]:
+        """The shape of q(τ), the prior's rate and the least rate. Rates follow the data's units."""
+        counts = self._pool(self.counts)
+        shape, variance = PRIOR + counts / 2, self._pool(self.squares) / counts
+        return shape, PRIOR * variance, self.floor * variance * shape
+
+    def start(self, share: float) -> Floats:
+        """⟨τ⟩ if this share of the variance were noise."""
+        precision = self._pool(self.counts) / self._pool(self.squares) / share
+        return np.broadcast_to(precision, self.counts.shape).copy()
+
+    def records(self, precision: Floats) -> np.ndarray:
+        records = np.zeros(len(self.counts), VARIABLE)
+        records["squares"], records["precision"] = self.squares, precision
+        records["shape"], records["prior_rate"], records["least_rate"] = self._gamma()
+        return records
+
+    def update(self, residuals: Floats) -> tuple[Floats, float]:
+        """Return each variable's ⟨τ⟩, and the bound's terms in the likelihood and in τ."""
+        shape, prior_rate, least_rate = self._gamma()
+        free_rate = prior_rate + self._pool(residuals) / 2
+        rate = np.maximum(free_rate, least_rate)
+        precision = shape / rate
+        # The last term is zero unless the floor holds q(τ) away from its free optimum.
+        terms = gamma_evidence(shape, rate, prior_rate) + precision * (rate - free_rate)
+        bound = terms.sum() - self.counts.sum() / 2 * np.log(2 * np.pi)
+        return np.broadcast_to(precision, self.counts.shape).copy(), float(bound)
+
+    def expected_variance(self, precision: Floats) -> Floats:
+        """⟨1/τ⟩. It does not exist for two values or fewer, which are counted as three."""
+        counts = np.maximum(self._pool(self.counts), 3)
+        return counts / (counts - 2) / precision

@@ -1,0 +1,51 @@
+"""The update of q(Z): one solve for each pattern of subjects."""
+
+import numpy as np
+
+from gfa.arrays import Floats
+from gfa.inference._solves import solve_patterns
+from gfa.inference.layout import Layout
+from gfa.inference.state import Scores
+from gfa.inference.workers import Workers
+
+
+def update_scores(layout: Layout, precisions: Floats, evidence: Floats, workers: Workers) -> Scores:
+    """`precisions` is `layout.sum_over_units` of τ ⟨w wᵀ⟩; `evidence` is Σ_j τ_j x_j μ_jᵀ."""
+    means, variances, moments, log_dets = _solve(layout, precisions, evidence, True, workers)
+    moments[-1] = moments[:-1].sum(axis=0)
+    return Scores(means, variances, moments, float(log_dets @ layout.pattern_sizes))
+
+
+def score_distributions(
+    layout: Layout, precisions: Floats, evidence: Floats, workers: Workers
+) -> tuple[Floats, Floats]:
+    """Each subject's mean, and each pattern's packed covariance."""
+    means, _, covariances, _ = _solve(layout, precisions, evidence, False, workers)
+    return means, covariances[:-1]
+
+
+def _solve(
+    layout: Layout, precisions: Floats, evidence: Floats, sum_moments: bool, workers: Workers
+) -> tuple[Floats, Floats, Floats, Floats]:
+    sorted_evidence = np.ascontiguousarray(evidence[layout.subject_order])
+    sorted_means, means = np.empty(evidence.shape), np.empty(evidence.shape)
+    triangles = np.empty(precisions.shape)
+    variances = np.empty((layout.n_patterns, evidence.shape[1]))
+    log_dets = np.empty(layout.n_patterns)
+
+    def solve(patterns: slice) -> None:
+        solve_patterns(
+            precisions[patterns],
+            precisions[-1],
+            layout.pattern_starts[patterns.start : patterns.stop + 1],
+            sorted_evidence,
+            sum_moments,
+            sorted_means,
+            triangles[patterns],
+            variances[patterns],
+            log_dets[patterns],
+        )
+
+    workers.each_slice(solve, layout.n_patterns, 128)
+    means[layout.subject_order] = sorted_means
+    return means, variances, triangles, log_dets

@@ -1,0 +1,79 @@
+"""The settings of one fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+
+from gfa.errors import InputError, list_some
+
+# With reserved="auto", a view is narrow if another has this many times its variables.
+NARROW_RATIO = 10
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See `gfa.GFA` for their meaning. `reserved` holds a count for each view."""
+
+    n_factors: int = 15
+    noise: str = "diagonal"
+    center: bool = True
+    tol: float = 1e-6
+    max_iter: int = 10_000
+    dtype: str = "float64"
+    reserved: Sequence[int] | Literal["auto"] | None = None
+
+    @classmethod
+    def of(cls, parameters: Mapping[str, Any], view_names: Sequence[Any]) -> "Settings":
+        """From the parameters of `gfa.GFA`."""
+        dtype = parameters["dtype"]
+        return cls(
+            **{name: parameters[name] for name in ("n_factors", "noise", "center", "tol")},
+            max_iter=parameters["max_iter"],
+            dtype=np.dtype(dtype).name if isinstance(dtype, type | np.dtype) else dtype,
+            reserved=_count_for_each_view(parameters["reserved_factors"], view_names),
+        )
+
+    def __post_init__(self) -> None:
+        check_count("n_factors", self.n_factors, least=1)
+        check_count("max_iter", self.max_iter, least=1)
+        if not (isinstance(self.tol, Real) and self.tol >= 0):
+            raise InputError(f"tol must be a number from 0 up, not {self.tol!r}.")
+        if self.noise not in ("diagonal", "spherical"):
+            raise InputError(f'noise must be "diagonal" or "spherical", not {self.noise!r}.')
+        if self.dtype not in ("float64", "float32"):
+            raise InputError(f'dtype must be "float64" or "float32", not {self.dtype!r}.')
+        if self.reserved is not None and self.reserved != "auto":
+            for count in self.reserved:
+                check_count("A count of reserved_factors", count, least=0)
+
+    def reserved_counts(self, widths: Sequence[int]) -> list[int]:
+        """How many factors each view has to itself, beside the `n_factors` that are open to all."""
+        if self.reserved is None:
+            return [0] * len(widths)
+        if isinstance(self.reserved, str):
+            return [
+                min(width // 2, self.n_factors) if width * NARROW_RATIO <= max(widths) else 0
+                for width in widths
+            ]
+        return list(self.reserved)
+
+
+def _count_for_each_view(reserved: Any, view_names: Sequence[Any]) -> Any:
+    if reserved is None or (isinstance(reserved, str) and reserved == "auto"):
+        return reserved
+    if isinstance(reserved, Mapping) and set(reserved) <= set(view_names):
+        return [reserved.get(name, 0) for name in view_names]
+    if isinstance(reserved, list | tuple | np.ndarray) and len(reserved) == len(view_names):
+        return list(reserved)
+    raise InputError(
+        f'reserved_factors must be "auto", a list with a count for each view, or a mapping from '
+        f"views ({list_some(view_names)}) to counts, not {reserved!r}."
+    )
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")

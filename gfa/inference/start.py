@@ -1,0 +1,101 @@
+"""Where a fit starts: noisy principal components of the views.
+
+Each view's components are weighted by how far they stand above that view's own noise, so a narrow
+view's factors are there from the start, and units do not matter.
+"""
+
+import numpy as np
+
+from gfa.arrays import Floats, Mask
+from gfa.inference.data import Data, ViewData
+from gfa.inference.scores import update_scores
+from gfa.inference.settings import Settings
+from gfa.inference.state import State
+from gfa.inference.triangles import pack
+from gfa.inference.workers import Workers
+
+POWER_STEPS = 2
+JITTER = 0.3  # standard deviation of the noise on the unit-variance components
+SCORE_PRECISION = 100.0
+NOISE_SHARE = 0.5
+
+
+def initial_state(
+    data: Data, settings: Settings, rng: np.random.Generator, workers: Workers
+) -> State:
+    reserved = settings.reserved_counts([view.width for view in data.views])
+    allowed = _allowed(settings.n_factors, reserved)
+    ranks = _subject_ranks(data, workers)
+
+    def draw(n_columns: int) -> Floats:
+        return rng.standard_normal((data.n_subjects, n_columns))[ranks]
+
+    components = [
+        _components(view, draw(int(own.sum())), workers)
+        for view, own in zip(data.views, allowed, strict=True)
+    ]
+    columns = [_leading(np.hstack(components), settings.n_factors)]
+    columns += [_leading(own, count) for own, count in zip(components, reserved, strict=True)]
+    means = np.hstack(columns)
+    jitter = draw(means.shape[1])
+    # A component's sign is arbitrary, so it follows the draw instead of the rounding.
+    means = means * np.where(np.sum(means * jitter, axis=0) < 0, -1, 1) + JITTER * jitter
+    means /= np.sqrt(np.mean(means**2, axis=0))
+
+    n_factors = means.shape[1]
+    precisions = np.zeros((data.layout.n_patterns + 1, n_factors * (n_factors + 1) // 2))
+    precisions[-1] = pack(np.eye(n_factors) * (SCORE_PRECISION - 1))
+    scores = update_scores(data.layout, precisions, means * SCORE_PRECISION, workers)
+    ard_precision = np.array([[1 / view.mean_squares.mean()] for view in data.views]) * allowed
+    noise_precision = [view.noise.start(NOISE_SHARE) for view in data.views]
+    return State(scores, ard_precision, noise_precision, allowed, bounds=[])
+
+
+def _allowed(n_open: int, reserved: list[int]) -> Mask:
+    """Views × factors: first those open to all views, then each view's own."""
+    own = np.repeat(np.eye(len(reserved), dtype=bool), reserved, axis=1)
+    return np.hstack([np.ones((len(reserved), n_open), dtype=bool), own])
+
+
+def _subject_ranks(data: Data, workers: Workers) -> np.ndarray:
+    """Rank subjects by their values, so that random draws follow them when rows are reordered."""
+    keys = np.zeros(data.n_subjects)
+    for view in data.views:
+
+        def key(tile: slice, view: ViewData = view) -> Floats:
+            values, weights = view.values(tile), 1 / view.mean_squares[tile]
+            return values**2 @ weights + values @ np.sqrt(weights)
+
+        keys[view.layout.rows] += sum(workers.map(key, view.tiles)) / view.width
+    return np.argsort(np.argsort(keys, kind="stable"))
+
+
+def _components(view: ViewData, guess: Floats, workers: Workers) -> Floats:
+    """Leading components of the standardised view, by subspace iteration from `guess` (N × K)."""
+    image = guess[view.layout.rows]
+    for _ in range(POWER_STEPS):
+        basis = np.linalg.qr(image)[0].astype(view.dtype)
+
+        def apply_covariance(tile: slice, basis: Floats = basis) -> Floats:
+            values = view.values(tile)
+            weights = (1 / view.mean_squares[tile, None]).astype(view.dtype)
+            return values @ (values.T @ basis * weights)
+
+        image = sum(workers.map(apply_covariance, view.tiles), start=np.zeros(basis.shape))
+    vectors, eigenvalues, _ = np.linalg.svd(image, full_matrices=False)
+    # Pure noise of this size and completeness has no eigenvalue above the Marchenko-Pastur edge.
+    n_values = view.noise.counts.sum()
+    noise_edge = (np.sqrt(n_values / view.width) + np.sqrt(n_values / len(image))) ** 2
+    components = np.zeros((len(guess), vectors.shape[1]))
+    components[view.layout.rows] = vectors * np.sqrt(eigenvalues / noise_edge)
+    return components
+
+
+def _leading(components: Floats, count: int) -> Floats:
+    """The first left singular vectors at unit variance; zeros beyond the rank."""
+    leading = np.zeros((len(components), count))
+    if count:
+        vectors, values, _ = np.linalg.svd(components, full_matrices=False)
+        rank = min(count, int(np.sum(values > 1e-3 * values[0])))
+        leading[:, :rank] = vectors[:, :rank] * np.sqrt(len(components))
+    return leading

@@ -1,0 +1,30 @@
+"""What one sweep hands to the next."""
+
+from dataclasses import dataclass
+
+from gfa.arrays import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Scores:
+    """q(Z)."""
+
+    means: Floats  # N × K
+    variances: Floats  # patterns × K
+    moments: Floats  # (patterns + 1) × packed: Σ ⟨z zᵀ⟩ of each pattern, then of all subjects
+    log_det: float  # Σ_n ln|Σ_zn|
+
+
+@dataclass(frozen=True)
+class State:
+    """All that is needed to go on with a fit. q(W) is not part of it: a sweep starts there."""
+
+    scores: Scores
+    ard_precision: Floats  # views × K
+    noise_precision: list[Floats]  # for each view, in the order of its tiles
+    allowed: Mask  # views × K; False where a factor is reserved for another view
+    bounds: list[float]
+
+    @property
+    def n_factors(self) -> int:
+        return self.allowed.shape[1]

@@ -1,0 +1,63 @@
+"""The model file.
+
+Its entries are the fields of `Model` and of the dataclasses within it. To change any of those
+fields is to change the format: raise FORMAT, and migrate the older ones in `read_model`.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from gfa.errors import InputError
+from gfa.inference.triangles import packed_size
+from gfa.io.archive import DAMAGE, build, read_archive, write_archive
+from gfa.model import Model
+
+KIND = "gfa-pipeline model"
+FORMAT = 1
+
+
+def write_model(model: Model, path: Path) -> None:
+    write_archive(path, {"kind": KIND, "format": FORMAT}, model)
+
+
+def read_model(path: Path) -> Model:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such model file.")
+    try:
+        header, arrays = read_archive(path)
+        if header["kind"] != KIND:
+            raise ValueError("it holds something else")
+        if header["format"] <= FORMAT:
+            model = build(Model, header, arrays)
+            _check_shapes(model)
+            return model
+    except DAMAGE as error:
+        raise InputError(
+            f"{path}: this is not a model file, or it is damaged ({type(error).__name__}). "
+            "Copy it again, or fit again."
+        ) from error
+    raise InputError(
+        f"{path}: this model file has format {header['format']}, and this version of gfa-pipeline "
+        f"reads formats up to {FORMAT}. Upgrade gfa-pipeline."
+    )
+
+
+def _check_shapes(model: Model) -> None:
+    """The kernels trust the shapes that they are given."""
+    n_factors = model.posterior.n_factors
+    for view, width in zip(model.posterior.views, model.schema.widths, strict=True):
+        covariance = view.covariance
+        per_variable = (
+            view.centre,
+            view.noise_precision,
+            covariance.block_of,
+            covariance.single_of,
+        )
+        if (
+            view.loadings.shape != (width, n_factors)
+            or any(np.shape(values) != (width,) for values in per_variable)
+            or covariance.rotation.shape[1] != n_factors
+            or covariance.singles.shape[1] != packed_size(len(covariance.rotation))
+        ):
+            raise ValueError("the shapes of its arrays do not agree")

@@ -1,0 +1,11 @@
+"""Random draws that depend on the configured seed and on what they are for, not on job order."""
+
+import hashlib
+import json
+
+import numpy as np
+
+
+def named_rng(seed: int, *name: object) -> np.random.Generator:
+    digest = hashlib.sha256(json.dumps([seed, *name], sort_keys=True).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16], "big"))
