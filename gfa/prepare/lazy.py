@@ -1,0 +1,69 @@
+"""Matrices that are computed a few columns at a time, so that no step copies a stored view."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gfa.arrays import Floats, Ints
+from gfa.inference.columns import Matrix, slabs
+
+Columns = slice | Ints
+
+
+@dataclass(frozen=True)
+class LazyMatrix:
+    shape: tuple[int, ...]
+    read: Callable[[Columns], Floats]
+
+    def __getitem__(self, key: tuple[Any, Columns]) -> Floats:
+        rows, columns = key
+        return self.read(columns)[rows]
+
+
+def take_rows(matrix: Matrix, rows: Ints) -> Matrix:
+    """The given rows, where −1 stands for a row of NaN."""
+    if np.array_equal(rows, np.arange(matrix.shape[0])):
+        return matrix
+    absent = rows < 0
+
+    def read(columns: Columns) -> Floats:
+        values = np.asarray(matrix[:, columns])[rows]
+        values[absent] = np.nan
+        return values
+
+    return LazyMatrix((len(rows), matrix.shape[1]), read)
+
+
+def take_columns(matrix: Matrix, kept: Ints) -> Matrix:
+    """The given columns, where −1 stands for a column of NaN."""
+    if np.array_equal(kept, np.arange(matrix.shape[1])):
+        return matrix
+
+    def read(columns: Columns) -> Floats:
+        values = np.asarray(matrix[:, kept[columns]])
+        values[:, kept[columns] < 0] = np.nan
+        return values
+
+    return LazyMatrix((matrix.shape[0], len(kept)), read)
+
+
+def as_floats(matrix: Matrix) -> Matrix:
+    return LazyMatrix(matrix.shape, lambda columns: np.asarray(matrix[:, columns], dtype=float))
+
+
+def to_array(matrix: Matrix) -> Floats:
+    out = np.empty(matrix.shape)
+    for columns in slabs(matrix):
+        out[:, columns] = matrix[:, columns]
+    return out
+
+
+def rows_with_values(matrix: Matrix) -> np.ndarray:
+    present = np.zeros(matrix.shape[0], dtype=bool)
+    for columns in slabs(matrix):
+        present |= ~np.isnan(matrix[:, columns]).all(axis=1)
+        if present.all():
+            break
+    return present

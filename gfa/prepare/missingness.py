@@ -1,0 +1,83 @@
+"""Removing observed values on purpose, and the median imputation that GFA is compared with."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gfa.arrays import Floats, Ints, Mask
+from gfa.inference.columns import Matrix, slabs
+from gfa.prepare.lazy import Columns, LazyMatrix, rows_with_values
+
+
+@dataclass(frozen=True)
+class Removed:
+    """Which values were removed, at one bit each."""
+
+    bits: NDArray[np.uint8]  # ⌈N/8⌉ × D
+    n_subjects: int
+
+    def mask(self, columns: Columns) -> Mask:
+        return np.unpackbits(self.bits[:, columns], axis=0, count=self.n_subjects).view(bool)
+
+    def hide(self, matrix: Matrix) -> Matrix:
+        return LazyMatrix(
+            matrix.shape, lambda columns: np.where(self.mask(columns), np.nan, matrix[:, columns])
+        )
+
+    def __or__(self, other: "Removed") -> "Removed":
+        return Removed(self.bits | other.bits, self.n_subjects)
+
+
+def choose_removed(
+    matrix: Matrix, rows: Ints, removal: Mapping[str, Any], rng: np.random.Generator
+) -> Removed:
+    """Choose among the observed values of `rows`, as an entry of an experiment's `remove` says."""
+    n_subjects = matrix.shape[0]
+    pattern, fraction = removal["pattern"], removal.get("fraction")
+    if pattern == "rows":
+        candidates = rows[rows_with_values(matrix)[rows]]
+        rows = rng.choice(candidates, round(fraction * len(candidates)), replace=False)
+
+    bits = []
+    for columns in slabs(matrix):
+        values = np.asarray(matrix[:, columns], dtype=float)[rows]
+        chosen = ~np.isnan(values)
+        if pattern == "elements":
+            chosen = _random_share(chosen, fraction, rng)
+        elif pattern == "tails":
+            chosen = _tails(values, fraction, removal.get("deviations", 1))
+        mask = np.zeros((n_subjects, values.shape[1]), dtype=bool)
+        mask[rows] = chosen
+        bits.append(np.packbits(mask, axis=0))
+    return Removed(np.hstack(bits), n_subjects)
+
+
+def _random_share(observed: Mask, fraction: float, rng: np.random.Generator) -> Mask:
+    places = np.flatnonzero(observed)
+    chosen = np.zeros(observed.size, dtype=bool)
+    chosen[rng.choice(places, round(fraction * len(places)), replace=False)] = True
+    return chosen.reshape(observed.shape)
+
+
+def _tails(values: Floats, fraction: float | None, deviations: float) -> Mask:
+    """The values farthest from their variable's mean."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty variables
+        distance = np.abs(values - np.nanmean(values, axis=0))
+        if fraction is None:
+            return distance > deviations * np.nanstd(values, axis=0)
+        return distance > np.nanquantile(distance, 1 - fraction, axis=0)
+
+
+def fill_with_medians(matrix: Matrix) -> Matrix:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty variables
+        medians = np.concatenate([np.nanmedian(matrix[:, part], axis=0) for part in slabs(matrix)])
+
+    def read(columns: Columns) -> Floats:
+        values = matrix[:, columns]
+        return np.where(np.isnan(values), medians[columns], values)
+
+    return LazyMatrix(matrix.shape, read)
