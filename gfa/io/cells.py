@@ -85,7 +85,7 @@ class CellParser:
         self._as_nan = dict.fromkeys(["", " ", "NA", "n/a", "N/A"], "nan")
 
     def parse_row(self, cells: Sequence[str]) -> tuple[Floats, list[int]]:
-        """Return the values, and the positions of the cells that are text (NaN among the values)."""
+        """Return the values, and the positions of the cells that are text and so became NaN."""
         joined = "\0".join(cells)
         plain = joined.translate(SWAP_MARKS).split("\0") if self.decimal == "," else cells
         text_positions: list[int] = []

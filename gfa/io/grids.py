@@ -27,7 +27,7 @@ class Row(NamedTuple):
 
 @dataclass
 class TextGrid:
-    """Lines are split anew on each pass: as strings, all cells would take several times the file."""
+    """Lines are split anew on each pass: kept as strings, the cells would dwarf the file."""
 
     source: str
     lines: list[str]

@@ -72,7 +72,8 @@ def _choose_variable(
         arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1] or list(shapes)
         if len(arrays) > 1:
             raise InputError(
-                f"{path} holds several arrays: {list_some(arrays)}. Keep one, or name it in {option}."
+                f"{path} holds several arrays: {list_some(arrays)}. "
+                f"Keep one, or name it in {option}."
             )
         variable = arrays[0]
     elif variable not in shapes:

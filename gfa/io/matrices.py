@@ -53,7 +53,8 @@ def _read(
 ) -> tuple[Floats, list[str]]:
     signature, option = read_signature(path), name_option(setting, "variable")
     header: list[str] = []
-    if signature.startswith(b"MATLAB") or str(path).lower().endswith(".mat") and b"\0" in signature:
+    is_version_4 = str(path).lower().endswith(".mat") and b"\0" in signature
+    if signature.startswith(b"MATLAB") or is_version_4:
         matrix = read_matlab(path, variable, option)
     elif variable is not None:
         raise InputError(f"{path} is not a MATLAB file. Remove {option}.")

@@ -24,7 +24,8 @@ def warn_of_missing_codes(selection: Selection, values: Floats, option: str) -> 
             others = list_some(names[column] for column in columns[1:])
             warn(
                 f"{place}: {code} looks like a code for a missing value, but was read as a number"
-                f"{f' (also in {others})' if others else ''}. If it means missing, add it to {option}."
+                f"{f' (also in {others})' if others else ''}. "
+                f"If it means missing, add it to {option}."
             )
 
 

@@ -52,7 +52,7 @@ def _simplify(subject: str) -> str:
 
 
 def _make_keys(sources: Mapping[str, Sequence[str]]) -> dict[str, list[tuple[str, str]]]:
-    """Give each ID a key: its simple form, and its spelling if a source has several of that form."""
+    """Give each ID a key: its simple form, and its spelling if a source has several alike."""
     texts = {label: [str(subject).strip() for subject in ids] for label, ids in sources.items()}
     forms = {label: [_simplify(subject) for subject in ids] for label, ids in texts.items()}
     spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))

@@ -115,7 +115,8 @@ def read_mixed(
     for column in content.find_mostly_numeric():
         if column not in forced:
             raise InputError(
-                f"{content.describe_text(column)} If the column holds categories, add it to {option}."
+                f"{content.describe_text(column)} "
+                f"If the column holds categories, add it to {option}."
             )
     return content.to_frame()
 

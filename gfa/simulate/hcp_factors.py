@@ -18,7 +18,7 @@ MIN_NODES = 15  # HCP's smallest dimension
 # orders in the two views, so that no rotation of two of them fits as well.
 SHARED_IN_MEASURES = np.array([0.24, 0.17, 0.12, 0.085])
 SHARED_IN_BRAIN = np.array([0.012, 0.017, 0.023, 0.030])  # at up to 50 nodes; weaker with more
-BRAIN_ONLY = np.array([0.20, 0.13])
+BRAIN_ONLY = np.array([0.36, 0.12])  # far apart, since only their strengths tell them apart
 BACKGROUND_RANGE = (0.006, 0.003)
 BACKGROUND_TOTAL = 0.4  # at most, so that the brain's own factors stay relevant
 
@@ -32,7 +32,7 @@ class PlantedFactors:
 
     def draw_views(self, scores: Floats, rng: np.random.Generator) -> list[Floats]:
         """The brain and the measures of subjects with these scores."""
-        views = []
+        views: list[Floats] = []
         for loadings in (self.brain_loadings, self.measure_loadings):
             view = rng.standard_normal((len(scores), len(loadings)))
             view *= np.sqrt(1 - np.sum(loadings**2, axis=1))

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from gfa.errors import InputError, list_some
+from gfa.io.atlas import read_atlas
 from gfa.io.atomic import atomic_path, write_text
-from gfa.io.cifti import read_cifti
 from gfa.io.hcp.account import Account
 from gfa.io.hcp.columns import CONFOUNDS, MOTION, VOLUMES, measure_access
-from gfa.io.hcp.download import PTN, Download, atlas_member, find_download
+from gfa.io.hcp.download import ATLAS_FILE, PTN, Download, atlas_member, find_download
 from gfa.io.hcp.families import read_families
 from gfa.io.hcp.motion import read_motion
 from gfa.io.hcp.netmats import read_netmats, read_subject_list
@@ -46,7 +46,7 @@ def convert_download(settings: Mapping[str, Any], out: Path) -> None:
         "confounds": _confounds(table, download, account),
         "families": families,
     }
-    atlas = _read_atlas(download, account)
+    atlas = _checked_atlas(download, account)
     brain = read_netmats(download, len(scanned))[pd.Index(scanned).get_indexer(subjects)]
     notes = {**asdict(account), "simulated": download.simulated, "inputs": _checksums(download)}
 
@@ -100,7 +100,7 @@ def _confounds(table: pd.DataFrame, download: Download, account: Account) -> pd.
     return confounds.dropna(axis=1, how="all")
 
 
-def _read_atlas(download: Download, account: Account) -> bytes | None:
+def _checked_atlas(download: Download, account: Account) -> bytes | None:
     """The dlabel as it is, once it is known to fit the netmats."""
     if download.atlas is None:
         account.note(
@@ -110,16 +110,8 @@ def _read_atlas(download: Download, account: Account) -> bytes | None:
         )
         return None
     content = download.atlas.read(atlas_member(download.dimension))
-    with download.atlas.as_file(content) as path:
-        labels = read_cifti(path).values
-    if len(labels) != 1 or (labels != np.round(labels)).any():
-        raise InputError(f"{download.atlas} is not one map of labels. Set hcp.atlas to a dlabel.")
-    # The last nodes may own nothing, but HCP's dimensions are at least a half apart.
-    if not download.dimension * 2 / 3 < labels.max() <= download.dimension:
-        raise InputError(
-            f"{download.atlas} has labels up to {labels.max():.0f}, but the netmats have "
-            f"{download.dimension} nodes. Set hcp.atlas to the group ICA of that dimension."
-        )
+    with download.atlas.as_file(content, ATLAS_FILE) as path:
+        read_atlas(path, download.dimension)
     return content
 
 

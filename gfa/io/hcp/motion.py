@@ -20,15 +20,15 @@ from gfa.io.tables import read_header, read_numbers
 
 def read_motion(download: Download, subjects: list[str], account: Account) -> pd.Series | None:
     """Each subject's mean displacement, NaN where unknown. None if nobody's is known."""
+    analysed = set(subjects)
+    files = [file for file in download.motion_files if file.subject in analysed]
     if download.motion_table:
         label = str(download.motion_table)
         motion = rows_of(_read_table(download.motion_table), subjects, label).iloc[:, 0]
         if motion.isna().all():
             raise InputError(f"{label} has no value for any analysed subject. Check hcp.motion.")
-    elif download.motion_files:
-        runs = rows_of(
-            _read_runs(download.motion_files), subjects, "the folders that hold MNINonLinear"
-        )
+    elif files:
+        runs = _read_runs(files).reindex(subjects)
         motion = runs["mean"]
         if n_partial := (runs["count"] < len(RUNS)).sum():
             account.note(
@@ -53,10 +53,10 @@ def read_motion(download: Download, subjects: list[str], account: Account) -> pd
 @advice_for_hcp()
 def _read_table(path: Path) -> pd.DataFrame:
     header = read_header(path)
-    if len(header) != 2 or header[0].isdigit():
+    if len(header) != 2:
         raise InputError(
-            f"{path} starts with {list_some(header)}. hcp.motion needs a line of column names, "
-            "and two columns: the subject and the mean motion."
+            f"{path} has the columns {list_some(header)}. hcp.motion needs two: "
+            "the subject and the mean motion."
         )
     return read_numbers(path, id=header[0], columns=header[1:], setting="hcp")
 

@@ -16,7 +16,7 @@ MAX_CHARACTERS = 4_000_000  # a line of HCP's largest dimension, 300, has under 
 
 def read_subject_list(source: Source) -> list[str]:
     """The subjects of the netmats' rows."""
-    with source.as_file(source.read()) as path:
+    with source.as_file(source.read(), "subjectIDs.txt") as path:
         return read_names(path)
 
 

@@ -76,10 +76,10 @@ class Source:
             return stream.read()
 
     @contextmanager
-    def as_file(self, content: bytes) -> Iterator[Path]:
+    def as_file(self, content: bytes, name: str) -> Iterator[Path]:
         """Lend what was read to a reader that needs a path. Its errors name this source."""
         with TemporaryDirectory() as scratch:
-            path = Path(scratch) / "copy"
+            path = Path(scratch) / name
             path.write_bytes(content)
             try:
                 yield path

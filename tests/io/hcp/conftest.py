@@ -83,7 +83,7 @@ class Folder:
 
     def dlabel(self, dimension):
         path = self.out.with_name("scratch.dlabel.nii")
-        cortex = BrainModelAxis.from_mask(np.ones(dimension), "cortex_left")
+        cortex = BrainModelAxis.from_surface(np.arange(dimension), 32_492, "cortex_left")
         write_dlabel(path, np.arange(dimension) + 1, cortex)
         return path.read_bytes()
 

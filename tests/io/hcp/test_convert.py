@@ -67,6 +67,7 @@ def test_the_account_is_warned_and_names_no_subject(hcp):
 @pytest.mark.parametrize("restricted_columns", ["absent", "empty"])
 def test_open_access_alone_drops_nobody_and_says_the_cost(hcp, restricted_columns):
     hcp.restricted.unlink()
+    hcp.add_motion("900006", "1_LR", "0.1")  # has no netmats
     if restricted_columns == "empty":
         table = pd.read_csv(hcp.open_table)
         table.assign(Mother_ID="", Father_ID="", THC="").to_csv(hcp.open_table, index=False)
@@ -131,8 +132,8 @@ def test_a_motion_table_overrides_the_files(hcp):
     table = hcp.write("motion.csv", "id,rms\nsub-900001,0.1\nsub-900003,0.3\n")
     motion = hcp.convert(motion=table).confounds["head_motion"]
     np.testing.assert_allclose(motion, [0.3, 0.1, NAN, NAN])
-    table.write_text("900001,0.1\n900003,0.3\n")
-    with pytest.raises(InputError, match="column names"):
+    table.write_text("id,mean,max\n900001,0.1,0.5\n")
+    with pytest.raises(InputError, match="needs two"):
         hcp.convert(motion=table)
 
 
@@ -141,8 +142,8 @@ def test_the_atlas_must_fit_and_does_not_outlive_its_source(hcp):
     hcp.convert()
     assert (hcp.out / "atlas.dlabel.nii").read_bytes() == hcp.dlabel(4)
     for content, message in (
-        (hcp.dlabel(14), "labels up to 14"),
-        (hcp.dlabel(2), "labels up to 2"),
+        (hcp.dlabel(14), "14 labels"),
+        (hcp.dlabel(2), "2 labels"),
         (b"text", r"MSMAll\.tar\.gz: this is not a CIFTI"),
     ):
         hcp.add_atlas({4: content})
