@@ -73,6 +73,21 @@ class Blocks:
             shape[number] = shapes.setdefault(outline, len(shapes))
         return cls(family, role, shape)
 
+    def restricted_to(self, labels: Iterable[Any]) -> "Blocks":
+        """Keep the permutations that move no subject to another label, such as a site.
+
+        Missing labels count as one label.
+        """
+        codes = _codes(labels)
+        if len(codes) != len(self):
+            raise InputError(f"Found {len(codes)} labels for {len(self)} subjects. Give one each.")
+        role = _codes(zip(self.role, codes, strict=True))
+        roles_of_family: list[list[int]] = [[] for _ in self.shape]
+        for family, member in zip(self.family, role, strict=True):
+            roles_of_family[family].append(member)
+        outlines = (tuple(sorted(roles)) for roles in roles_of_family)
+        return Blocks(self.family, role, _codes(zip(self.shape, outlines, strict=True)))
+
     def __len__(self) -> int:
         return len(self.family)
 

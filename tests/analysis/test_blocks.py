@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from scipy.stats import chisquare
@@ -31,6 +31,9 @@ def draw(blocks, n=2000):
         (Blocks.from_pedigree([None, None, "a"], ["", "", "b"], ["MZ", "MZ", ""]), 6),
         # Two families of two siblings and a half-sibling.
         (Blocks.from_pedigree("aaabbb", "ppqrss", [""] * 6), 2 * 2 * 2),
+        (Blocks.free(5).restricted_to(["a", "b", None, "a", ""]), 2 * 2),
+        # Of three pairs, two are split between the sites and swap; one is whole and stays.
+        (Blocks.from_families("xxyyzz").restricted_to("abbaaa"), 2 * 2),
     ],
 )
 def test_every_allowed_permutation_is_equally_likely(blocks, n_allowed):
@@ -48,6 +51,16 @@ def test_labels_and_families_are_kept():
     together = labels[:, None] == labels
     for order in draw(Blocks.from_families(labels), 50):
         assert_array_equal(together[np.ix_(order, order)], together)
+
+
+@settings(max_examples=30)
+@given(st.lists(st.tuples(*[st.sampled_from("ab")] * 2, st.sampled_from("pq")), max_size=3))
+def test_a_restriction_keeps_exactly_the_permutations_that_keep_the_labels(people):
+    father, site, mother = np.array([("a", "a", "p"), *people]).T
+    blocks = Blocks.from_pedigree(mother, np.char.add(mother, father), [""] * len(site))
+    allowed = {tuple(order) for order in draw(blocks, 500) if (site[order] == site).all()}
+    drawn = {tuple(order) for order in draw(blocks.restricted_to(site), 500)}
+    assert drawn == allowed
 
 
 parent = st.integers(-1, 7)
@@ -79,3 +92,5 @@ def test_families_link_through_half_siblings_but_not_through_unknown_parents():
 def test_columns_of_unequal_length_are_refused():
     with pytest.raises(InputError, match="differ in length"):
         Blocks.from_pedigree("ab", "ab", ["MZ"])
+    with pytest.raises(InputError, match="2 labels for 3 subjects"):
+        Blocks.free(3).restricted_to("ab")
