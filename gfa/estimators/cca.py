@@ -9,7 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 from gfa.analysis.blocks import Blocks
 from gfa.analysis.cca import Components, component_limits, fit_cca, permutation_p_values
 from gfa.errors import InputError
-from gfa.estimators.two_views import check_count, complete_views, read_two_views
+from gfa.estimators.two_views import complete_views, read_two_views
+from gfa.inference.settings import check_count
 from gfa.views import Views
 
 

@@ -9,17 +9,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from gfa.arrays import Floats
 from gfa.errors import InputError
+from gfa.inference.settings import check_count
 from gfa.views import Joined, Views, ViewSchema
 
 # A full noise covariance costs the cube of a view's width.
 MAX_WIDTH = 2000
 # Keeps the covariance of collinear standardised variables invertible.
 RIDGE = 1e-10
-
-
-def check_count(name: str, value: Any, least: int) -> None:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} is {value!r}. It must be an integer of at least {least}.")
 
 
 def read_two_views(views: Views) -> tuple[ViewSchema, Joined]:

@@ -11,6 +11,8 @@ from gfa.arrays import Floats
 from gfa.errors import InputError
 from gfa.io.text import name_option
 
+Codes = Sequence[str | float]
+
 MISSING = {"", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!", "missing"}
 # Among words these can be answers: no medication, a negative test.
 MISSING_AMONG_NUMBERS = {"none", "-", "--", "–", "—"}
@@ -18,6 +20,7 @@ TRUE_FALSE_WORDS = [("true", "false"), ("yes", "no"), ("wahr", "falsch"), ("vrai
 TRUE_FALSE_LETTERS = [("t", "f"), ("y", "n")]
 
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+NARROW = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 SWAP_MARKS = str.maketrans(".,", ",.")
 # These four describe numbers with a decimal point. Swap the marks to test for a comma.
 FRACTION = re.compile(r"[+\-−]?(?:\d+(?:[, '’\xa0\u202f]\d{3})*)?\.\d+(?:[eE][+-]?\d+)?")
@@ -75,10 +78,11 @@ class CellParser:
     """Reads cells with one decimal mark and one set of missing-value codes."""
 
     def __init__(
-        self, decimal: str | None, declared: bool = False, missing: Iterable[str | float] = ()
+        self, decimal: str | None, declared: bool = False, missing: Codes | float = ()
     ) -> None:
         self.decimal, self.declared = decimal or ".", declared
-        codes = {fold(str(code)) for code in missing}
+        listed = [missing] if isinstance(missing, str | int | float) else missing
+        codes = {fold(str(code)) for code in listed}
         self.missing_words = MISSING | codes
         self.missing_numbers = [float(code) for code in codes if _is_float(code)]
         # The commonest spellings, which need not take the slow path.
@@ -107,8 +111,9 @@ class CellParser:
         word = fold(cell)
         if word in self.missing_words or word in MISSING_AMONG_NUMBERS:
             return math.nan
-        # Only spaces are normalised: a full normalisation would read 10² as 102.
-        text = re.sub(r"\s", " ", trim(with_point)).replace("−", "-")
+        # Only spaces, signs and widths are normalised: a full normalisation would read 10² as 102.
+        text = re.sub(r"\s", " ", trim(cell)).translate(NARROW)
+        text = text.translate(SWAP_MARKS) if self.decimal == "," else text
         ambiguous = POINT_OR_THOUSANDS.fullmatch(text.translate(SWAP_MARKS))
         if (grouped := GROUPED.fullmatch(text)) and (self.declared or not ambiguous):
             text = text.replace(grouped[1], "")

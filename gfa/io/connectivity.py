@@ -71,7 +71,7 @@ def _keep_usable_volumes(path: Path, series: Floats) -> Floats:
     """Drop censored volumes, which are missing in every region."""
     series = np.asarray(series, dtype=float)
     absent = np.isnan(series)
-    censored = absent.all(axis=1)
+    censored = np.asarray(absent.all(axis=1))
     for volume, region in np.argwhere(absent & ~censored[:, None] & ~absent.all(axis=0))[:1]:
         raise InputError(
             f"{path}, volume {volume + 1}, region {region + 1}: the value is missing. "

@@ -19,14 +19,17 @@ def warn_of_missing_codes(selection: Selection, values: Floats, option: str) -> 
             if code in ALWAYS_SUSPECT or _is_outlying(code, values[:, column])
         ]
         if columns:
-            names, first = selection.names, columns[0]
+            names, first = selection.names, int(columns[0])
             place = selection.place(int(np.argmax(values[:, first] == code)), first)
             others = list_some(names[column] for column in columns[1:])
-            warn(
-                f"{place}: {code} looks like a code for a missing value, but was read as a number"
-                f"{f' (also in {others})' if others else ''}. "
-                f"If it means missing, add it to {option}."
-            )
+            warn_of_code(place, code, option, f" (also in {others})" if others else "")
+
+
+def warn_of_code(place: str, code: int, option: str, elsewhere: str = "") -> None:
+    warn(
+        f"{place}: {code} looks like a code for a missing value, but was read as a number"
+        f"{elsewhere}. If it means missing, add it to {option}."
+    )
 
 
 def _is_outlying(code: int, column: Floats) -> bool:

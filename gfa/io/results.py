@@ -1,4 +1,4 @@
-"""Result tables: tab-separated UTF-8 that a spreadsheet opens safely and we read back exactly."""
+"""Result tables: tab-separated UTF-8 that a spreadsheet opens safely and that we can read back."""
 
 import re
 from collections.abc import Iterable
@@ -36,7 +36,6 @@ def read_tsv(path: FilePath, text: Iterable[str] = ()) -> pd.DataFrame:
                 dtype={_neutralise(name): str for name in (*ALWAYS_TEXT, *text)},
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
                 low_memory=False,
             )
     except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeError) as error:

@@ -10,7 +10,7 @@ from gfa.io.columns import ColumnFinder
 from gfa.io.layout import Table
 from gfa.io.text import name_option, warn
 
-NO_ID = {"", "na", "n/a", "#n/a", "nan", "null"}
+NO_ID = {"", "-", "--", "–", ".", "?", "na", "n/a", "#n/a", "nan", "null"}
 SUMMARY_ROWS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
 
 

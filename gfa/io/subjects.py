@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from gfa.errors import InputError, list_some
 from gfa.io.cells import fold
 
 WHOLE_NUMBER = re.compile(r"([0-9]+)(?:[.,]0+)?")
+GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+")
+SCIENTIFIC = re.compile(r"[1-9]\.([0-9]{1,30})e\+([0-9]{1,2})")
 
 
 def match_subjects(sources: Mapping[str, Sequence[str]]) -> tuple[list[str], dict[str, Ints]]:
@@ -27,7 +30,7 @@ def match_subjects(sources: Mapping[str, Sequence[str]]) -> tuple[list[str], dic
         others = [other for other in sources if other != label]
         if others and all(set(keys[label]).isdisjoint(keys[other]) for other in others):
             raise _nothing_in_common(sources, label, others)
-    rows = {}
+    rows: dict[str, Ints] = {}
     for label in sources:
         row_of = {key: row for row, key in enumerate(keys[label])}
         rows[label] = np.array([row_of.get(key, -1) for key in spellings], dtype=np.intp)
@@ -45,8 +48,14 @@ def find_rows(subjects: Sequence[str], ids: Sequence[str], label: str) -> Ints:
 
 
 def _simplify(subject: str) -> str:
-    """Undo what BIDS and spreadsheets do to an ID: a prefix, lost zeros, a decimal point."""
+    """Undo what BIDS and numeric formats do to an ID: a prefix, lost zeros, marks, an exponent."""
     text = fold(subject).removeprefix("sub-")
+    if GROUPED.fullmatch(text):
+        return re.sub(r"\D", "", text)
+    # NumPy and MATLAB keep every digit, but a spreadsheet's 1.23E+11 has lost some.
+    if (parts := SCIENTIFIC.fullmatch(text)) and len(parts[1]) >= int(parts[2]):
+        written_out = f"{Decimal(text):f}"
+        text = written_out if WHOLE_NUMBER.fullmatch(written_out) else text
     number = WHOLE_NUMBER.fullmatch(text)
     return number[1].lstrip("0") or "0" if number else text
 

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from gfa.errors import InputError
+from gfa.errors import InputError, InputWarning
 from gfa.io import matrices
 from gfa.io.matrices import read_matrix, read_names
+
+pytestmark = pytest.mark.filterwarnings("error::gfa.errors.InputWarning")
 
 MATRIX = np.array([[1.5, 2, np.nan], [4, -5.25, 6]])
 
@@ -37,6 +39,26 @@ def test_text(tmp_path, text):
 def test_a_row_of_missing_values_keeps_its_place(tmp_path):
     (tmp_path / "m.csv").write_text("1,2\n,\n3,4\n")
     np.testing.assert_array_equal(read_matrix(tmp_path / "m.csv"), [[1, 2], [np.nan] * 2, [3, 4]])
+    (tmp_path / "m.csv").write_text("1,2\n3,4\n,\n")
+    with pytest.warns(InputWarning, match="row without values"):
+        assert len(read_matrix(tmp_path / "m.csv")) == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("m.txt", np.savetxt),
+        ("m.npy", np.save),
+        ("m.npy", lambda path, values: np.save(path, np.asfortranarray(values, dtype=np.int16))),
+        ("m.mat", lambda path, values: savemat(path, {"x": values})),
+    ],
+)
+def test_a_code_for_missing_is_declared_or_warned_of(tmp_path, name, save):
+    save(tmp_path / name, np.array([[1.0, 2, -9999], [4, 5, 6]]))
+    with pytest.warns(InputWarning, match=r"row 1, column 3: -9999 looks.*views.v.missing"):
+        assert read_matrix(tmp_path / name, setting="views.v")[0, 2] == -9999
+    matrix = read_matrix(tmp_path / name, missing=["n.d.", -9999])
+    np.testing.assert_array_equal(matrix, [[1, 2, np.nan], [4, 5, 6]])
 
 
 @pytest.mark.parametrize(
@@ -45,6 +67,8 @@ def test_a_row_of_missing_values_keeps_its_place(tmp_path):
         ("a,b\n1,2\n", 'line 1, column 1: "a" is not a number'),
         ("1 2 3\n4 5 6\n7 8", "line 3: 2 values"),
         ("1,2\n3,inf\n", "row 2, column 2: the value is infinite"),
+        ("1,2\n#DIV/0!,3\n", 'line 2, column 1: "#DIV/0!" is not a number'),
+        ("#NAME?,3\n1,2\n", 'line 1, column 1: "#NAME\\?" is not a number'),
         ("\n", "is empty"),
     ],
 )
@@ -114,6 +138,11 @@ def test_names(tmp_path):
     path = tmp_path / "names.txt"
     path.write_bytes('007\r\n "Zoë, left" \r\n\r\nNA'.encode("utf-16"))
     assert read_names(path) == ["007", "Zoë, left", "NA"]
+    path.write_text('sep=;\n# Exported today\n007;;\n;;\n"a;";;\n')
+    assert read_names(path) == ["007", "a;"]
+    path.write_text("007\tfemale\n")
+    with pytest.raises(InputError, match=r"line 1.*several columns"):
+        read_names(path)
     path.write_text("a\nb\na\n")
     with pytest.raises(InputError, match='line 3: duplicate name "a"'):
         read_names(path)

@@ -4,7 +4,10 @@ from gfa.errors import InputError
 from gfa.io.subjects import find_rows, match_subjects
 
 
-@pytest.mark.parametrize("spelling", ["50003", "50003.0", "sub-0050003", "0050003"])
+@pytest.mark.parametrize(
+    "spelling",
+    ["50003", "50003.0", "sub-0050003", "0050003", "50,003", "50\xa0003", "5.0003000e+04"],
+)
 def test_spellings_of_one_id_match(spelling):
     subjects, rows = match_subjects({"a": ["0050002", "0050003"], "b": [spelling, "x"]})
     assert subjects == ["0050002", "0050003", "x"]
@@ -24,6 +27,8 @@ def test_similar_ids_stay_apart_where_no_file_leaves_a_doubt():
         (["07", "7"], ["7"], "a has the IDs 07, 7, so 7 in b is ambiguous"),
         (["1"], ["1", "1"], 'b: duplicate ID "1"'),
         (["1", "2"], ["3"], r"no subjects in common with b: a has 1, 2; b has 3.*IDs\.$"),
+        (["1"], ["1,000"], "no subjects in common"),
+        (["123000"], ["1.23E+05"], "no subjects in common"),
         (["1", "2"], ["age", "iq"], "transposed"),
     ],
 )

@@ -51,6 +51,7 @@ FORMS = {
     "other words": CLEAN.replace("NA", "#N/A").replace("true", "Yes").replace("false", "NO"),
     "letters": CLEAN.replace("true", "T").replace("false", "F"),
     "typographic minus": CLEAN.replace("-", "−"),
+    "full-width digits": CLEAN.replace("24.5", "２４．５"),
     "combining accent": CLEAN.replace("ö", "o\u0308"),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -97,6 +98,7 @@ def test_every_form_reads_like_the_clean_file(save, form):
         ("id\n1\n2\n", "no column is left"),
         ("id,a\n1,2\n1,3\n", 'line 3, column id: duplicate ID "1", first seen on line 2'),
         ("id,a\n1,2\n,3\n", "line 3, column id: the subject ID is missing"),
+        ("id,a\n-,-\n1,2\n", "line 2, column id: the subject ID is missing"),
         ("id,a,a\n1,2,3\n", 'columns 2, 3 have the same name, "a"'),
         ("id,a\n1,2\n2,n.d.\n", r'line 3, column a: "n.d." is not a number.*views.v.missing\.$'),
         ("id,a\n1,2\n2,1_0\n", '"1_0" is not a number'),
@@ -173,11 +175,11 @@ def test_a_declared_decimal_mark_settles_the_doubt(save):
 
 
 def test_declared_codes_are_missing(save):
-    path = save("id,a,site\n1,-9999.0,-9999\n2,N.D.,None\n3,4,n.d.\n")
+    path = save("id,a,drug\n1,-9999.0,-9999\n2,N.D.,None\n3,4,n.d.\n4,None,aspirin\n")
     table = read_mixed(path, missing=[-9999, "n.d."])
-    assert table.fillna("gap").to_dict("list") == {
-        "a": ["gap", "gap", 4],
-        "site": ["gap", "None", "gap"],
+    assert table.astype(object).fillna("gap").to_dict("list") == {
+        "a": ["gap", "gap", 4, "gap"],
+        "drug": ["gap", "None", "gap", "aspirin"],
     }
 
 
@@ -209,6 +211,12 @@ def test_stray_text_is_not_a_category_unless_declared(save):
     expected = {"dose": ["1", "2", "high"], "family": ["52_81", "52_81", "53_82"]}
     assert read_mixed(path, categorical=["DOSE"]).to_dict("list") == expected
     assert read_mixed(path, as_text=True).to_dict("list") == expected
+
+
+@pytest.mark.parametrize("spelling", ["new york", "New York.", "NewYork"])
+def test_categories_that_are_spelt_almost_alike_get_a_warning(save, spelling):
+    with pytest.warns(InputWarning, match=f'line 5, column site: "{spelling}" and "New York"'):
+        read_mixed(save(f"id,site\n1,New York\n2,\n3,Bonn\n4,{spelling}\n"))
 
 
 def test_a_missing_file_gets_the_nearest_name(save):

@@ -58,7 +58,8 @@ def _read_table(path: Path) -> pd.DataFrame:
             f"{path} has the columns {list_some(header)}. hcp.motion needs two: "
             "the subject and the mean motion."
         )
-    return read_numbers(path, id=header[0], columns=header[1:], setting="hcp")
+    subject, motion = sorted(header, key=lambda name: name.casefold() != "subject")
+    return read_numbers(path, id=subject, columns=[motion], setting="hcp")
 
 
 def _read_runs(files: Sequence[MotionFile]) -> pd.DataFrame:

@@ -132,6 +132,8 @@ def test_a_motion_table_overrides_the_files(hcp):
     table = hcp.write("motion.csv", "id,rms\nsub-900001,0.1\nsub-900003,0.3\n")
     motion = hcp.convert(motion=table).confounds["head_motion"]
     np.testing.assert_allclose(motion, [0.3, 0.1, NAN, NAN])
+    table.write_text("rms,Subject\n0.1,900001\n0.3,900003\n")
+    np.testing.assert_array_equal(hcp.convert(motion=table).confounds["head_motion"], motion)
     table.write_text("id,mean,max\n900001,0.1,0.5\n")
     with pytest.raises(InputError, match="needs two"):
         hcp.convert(motion=table)
