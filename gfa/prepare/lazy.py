@@ -11,6 +11,8 @@ from gfa.inference.columns import Matrix, slabs
 
 Columns = slice | Ints
 
+SMALL_VALUES = 2**24
+
 
 @dataclass(frozen=True)
 class LazyMatrix:
@@ -58,6 +60,11 @@ def to_array(matrix: Matrix) -> Floats:
     for columns in slabs(matrix):
         out[:, columns] = matrix[:, columns]
     return out
+
+
+def in_memory_if_small(matrix: Matrix) -> Matrix:
+    """For a matrix that will be read several times."""
+    return to_array(matrix) if matrix.shape[0] * matrix.shape[1] <= SMALL_VALUES else matrix
 
 
 def rows_with_values(matrix: Matrix) -> np.ndarray:

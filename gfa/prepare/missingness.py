@@ -37,7 +37,7 @@ def choose_removed(
 ) -> Removed:
     """Choose among the observed values of `rows`, as an entry of an experiment's `remove` says."""
     n_subjects = matrix.shape[0]
-    pattern, fraction = removal["pattern"], removal.get("fraction")
+    pattern, fraction = removal["pattern"], removal.get("fraction", 0)
     if pattern == "rows":
         candidates = rows[rows_with_values(matrix)[rows]]
         rows = rng.choice(candidates, round(fraction * len(candidates)), replace=False)
@@ -63,11 +63,11 @@ def _random_share(observed: Mask, fraction: float, rng: np.random.Generator) -> 
     return chosen.reshape(observed.shape)
 
 
-def _tails(values: Floats, fraction: float | None, deviations: float) -> Mask:
-    """The values farthest from their variable's mean."""
+def _tails(values: Floats, fraction: float, deviations: float) -> Mask:
+    """The values farthest from their variable's mean: a fraction, or else all beyond a limit."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty variables
         distance = np.abs(values - np.nanmean(values, axis=0))
-        if fraction is None:
+        if not fraction:
             return distance > deviations * np.nanstd(values, axis=0)
         return distance > np.nanquantile(distance, 1 - fraction, axis=0)
 

@@ -1,14 +1,23 @@
 """The screen of measures of Smith et al. (2015)."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from gfa.arrays import Floats
+from gfa.inference.columns import Matrix, slabs
 
 
-def screen_failure(
-    values: Floats, min_subjects: int, max_share: float, max_outlier: float
-) -> str | None:
-    """Why a variable fails the screen, or None if it passes."""
+def screen_failures(matrix: Matrix, screen: Mapping[str, Any] | bool) -> dict[int, str]:
+    """The columns that fail, with the reason. `screen` holds the limits, or is False."""
+    if not isinstance(screen, Mapping):
+        return {}
+    reasons = (_failure(column, **screen) for part in slabs(matrix) for column in matrix[:, part].T)
+    return {column: reason for column, reason in enumerate(reasons) if reason}
+
+
+def _failure(values: Floats, min_subjects: int, max_share: float, max_outlier: float) -> str | None:
     observed = values[~np.isnan(values)]
     if len(observed) <= min_subjects:
         return f"not more than {min_subjects} subjects have it"

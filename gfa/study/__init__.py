@@ -1,1 +1,5 @@
-"""The stages of a study, one module a stage. The workflow's scripts call these."""
+"""The stages of the workflow, from files to files.
+
+`config`, `plan`, `schema`, `sources` and `resources` are read at every start of Snakemake, so they
+import nothing slow.
+"""

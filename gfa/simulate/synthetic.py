@@ -1,0 +1,45 @@
+"""The synthetic data of the paper, for any views and any table of active factors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfa.arrays import Floats
+
+ACTIVE_PRECISION, INACTIVE_PRECISION = 1.0, 1e6
+
+
+@dataclass(frozen=True)
+class Truth:
+    scores: Floats  # N × K
+    loadings: list[Floats]  # D_m × K
+    ard_precision: Floats  # views × K
+    noise_precision: list[float]
+
+
+def draw_views(
+    n_subjects: int,
+    n_variables: Sequence[int],
+    noise_precision: Sequence[float],
+    active: Sequence[Sequence[int]],
+    rng: np.random.Generator,
+) -> tuple[list[Floats], Truth]:
+    """Draw views from the model. `active` (views × K) says which factor is active where."""
+    ard_precision = np.where(np.array(active, dtype=bool), ACTIVE_PRECISION, INACTIVE_PRECISION)
+    scores = _draw_scores(n_subjects, ard_precision.shape[1], rng)
+    views, loadings = [], []
+    for width, ard, noise in zip(n_variables, ard_precision, noise_precision, strict=True):
+        loadings.append(rng.standard_normal((width, len(ard))) / np.sqrt(ard))
+        view = rng.normal(0, noise**-0.5, (n_subjects, width))
+        view += scores @ loadings[-1].T
+        views.append(view)
+    return views, Truth(scores, loadings, ard_precision, list(noise_precision))
+
+
+def _draw_scores(n_subjects: int, n_factors: int, rng: np.random.Generator) -> Floats:
+    """A sine, a cosine and a line, which are easy to tell in a plot; then normal draws."""
+    position = np.arange(1, n_subjects + 1) / n_subjects
+    shapes = np.column_stack([np.sin(20 * position), np.cos(20 * position), 2 * position - 1])
+    draws = rng.standard_normal((n_subjects, max(n_factors - 3, 0)))
+    return np.hstack([shapes[:, :n_factors], draws])

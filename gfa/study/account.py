@@ -1,0 +1,94 @@
+"""The account of subjects and variables: what was kept, what was left out, and why."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gfa.errors import InputWarning, list_some
+from gfa.inference.columns import Matrix, summarise
+from gfa.inference.workers import Workers
+from gfa.io.atomic import write_text
+from gfa.io.results import write_tsv
+from gfa.prepare.lazy import rows_with_values
+from gfa.prepare.screen import screen_failures
+from gfa.study.cohort import Cohort, read_description
+
+COLUMNS = ["view", "what", "status", "count", "reason", "names"]
+MARKER = "Every result in this folder comes from simulated data.\n"
+
+Row = tuple[str, str, str, int, str, str]
+
+
+def write_account(
+    cohort: Cohort,
+    cohort_file: Path,
+    download_notes: Sequence[Path],
+    screens: Mapping[str, Any],
+    simulated: bool,
+    out: Path,
+) -> None:
+    rows = list(_subject_rows(cohort, cohort_file, download_notes))
+    for name, matrix in zip(cohort.view_names, cohort.matrices, strict=True):
+        rows += _view_rows(name, cohort.variables[name], matrix, screens[name])
+    for path in download_notes:
+        rows += _dropped_rows("", read_description(path)["dropped_variables"])
+    for name, column in cohort.confounds.items():
+        if n_missing := int(column.isna().sum()):
+            reason = "the confound is missing, and counts as average"
+            rows.append(("", "subjects", "incomplete", n_missing, reason, str(name)))
+
+    marker = out.with_name("SIMULATED.txt")
+    if simulated:
+        write_text(marker, MARKER)
+    else:
+        marker.unlink(missing_ok=True)
+    write_tsv(pd.DataFrame(rows, columns=COLUMNS), out)
+
+
+def _subject_rows(
+    cohort: Cohort, cohort_file: Path, download_notes: Sequence[Path]
+) -> Iterator[Row]:
+    yield "", "subjects", "kept", len(cohort.subjects), "", ""
+    dropped = {"no value in any view": read_description(cohort_file)["n_empty_subjects"]}
+    for path in download_notes:
+        dropped |= read_description(path)["dropped_subjects"]
+    for reason, count in dropped.items():
+        if count:
+            yield "", "subjects", "dropped", count, reason, ""
+
+
+def _view_rows(view: str, variables: list[str], matrix: Matrix, screen: Any) -> Iterator[Row]:
+    summary, present = summarise(matrix, Workers()), rows_with_values(matrix)
+    reasons = screen_failures(matrix, screen)
+    reasons |= dict.fromkeys(np.flatnonzero(~summary.varies).tolist(), "it does not vary")
+    reasons |= dict.fromkeys(np.flatnonzero(summary.count == 0).tolist(), "it has no value")
+    dropped = {variables[column]: reasons[column] for column in sorted(reasons)}
+    if dropped:
+        warnings.warn(
+            f"View {view}: set aside as empty, constant or screened out: {list_some(dropped)}. "
+            "account.tsv gives the reasons.",
+            InputWarning,
+            stacklevel=2,
+        )
+
+    yield view, "subjects", "kept", int(present.sum()), "", ""
+    if not present.all():
+        yield view, "subjects", "incomplete", int((~present).sum()), "they lack this view", ""
+    yield view, "variables", "kept", len(variables) - len(dropped), "", ""
+    yield from _dropped_rows(view, dropped)
+    n_observed = int(summary.count.sum())
+    yield view, "values", "kept", n_observed, "", ""
+    yield view, "values", "missing", matrix.shape[0] * matrix.shape[1] - n_observed, "", ""
+
+
+def _dropped_rows(view: str, reasons: Mapping[str, str]) -> Iterator[Row]:
+    by_reason = defaultdict(list)
+    for name, reason in reasons.items():
+        by_reason[reason].append(name)
+    for reason, names in by_reason.items():
+        yield view, "variables", "dropped", len(names), reason, ", ".join(names)

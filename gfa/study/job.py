@@ -1,0 +1,96 @@
+"""What every job does around its work: keep a log, and tell the user of faults and warnings.
+
+Snakemake prints many lines for each job, and on a cluster a job has no terminal. So jobs leave
+their messages in a folder, and the main process prints each distinct one at the very end.
+"""
+
+import hashlib
+import logging
+import os
+import shutil
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from gfa.errors import InputError, InputWarning
+
+MAILBOX = "GFA_MESSAGES"  # the environment variable that names the folder
+
+logger = logging.getLogger("gfa")
+
+
+@contextmanager
+def job(log: str) -> Iterator[None]:
+    """Run a job's work. A fault that the user can mend ends it with one message, no traceback."""
+    try:
+        _start_log(log)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            yield
+        logger.info("Done")
+    except (InputError, FloatingPointError) as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename or log}: {error.strerror or error}. Mend that, and run again.")
+    except MemoryError:
+        _fail(f"The job of {log} ran out of memory. Give it more, or use fewer factors.")
+    except Exception as error:
+        logger.error(traceback.format_exc())
+        _fail(f"A fault in gfa-pipeline ({error!r}). Please report it with {log}.")
+
+
+@contextmanager
+def exit_on_bad_input() -> Iterator[None]:
+    """For code that runs before any job."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+def open_mailbox(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    os.environ[MAILBOX] = str(folder.absolute())
+
+
+def print_mailbox() -> None:
+    if folder := os.environ.pop(MAILBOX, None):
+        messages = [path.read_text(encoding="utf-8") for path in Path(folder).glob("*.txt")]
+        for message in sorted(filter(None, messages), key=lambda text: (text[0] == "E", text)):
+            print(f"\n{message}", file=sys.stderr)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _start_log(log: str) -> None:
+    logging.raiseExceptions = False  # a full disk is reported by the write that matters
+    handler = logging.FileHandler(log, mode="w", encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    logger.warning("%s: %s", category.__name__, message)
+    if issubclass(category, InputWarning):
+        _tell(f"Warning: {message}")
+
+
+def _fail(message: str) -> None:
+    logger.error(message)
+    _tell(f"Error: {message}")
+    sys.exit(1)
+
+
+def _tell(message: str) -> None:
+    if folder := os.environ.get(MAILBOX):
+        with suppress(OSError):
+            name = hashlib.sha256(message.encode()).hexdigest()
+            Path(folder, f"{name}.txt").write_text(message, encoding="utf-8")
+            return
+    print(message, file=sys.stderr)

@@ -1,0 +1,45 @@
+"""The result files of a study."""
+
+from pathlib import Path
+
+from gfa.io.map_suffix import map_suffix
+from gfa.study.plan import Study
+
+EXPERIMENT_TABLES = (
+    *("scores", "scores_std", "loadings", "loadings_std", "loadings_spread"),
+    *("factors", "prediction", "evaluation", "runs", "bounds"),
+)
+
+
+def analysis_files(study: Study) -> list[Path]:
+    """The tables, models and maps, from which the report and the paper's figures are made."""
+    has_cca = "cca" in study.settings
+    files = [study.folder / "account.tsv"]
+    for experiment in study.experiments:
+        tables = [*EXPERIMENT_TABLES]
+        tables += ["compare"] * bool(study.compared_models(experiment)) + ["cca_factors"] * has_cca
+        files += [study.folder / experiment / "model.npz", *_maps(study, experiment)]
+        files += [study.folder / experiment / f"{table}.tsv" for table in tables]
+    if has_cca:
+        files += [study.folder / f"cca/{table}.tsv" for table in ("modes", "scores", "loadings")]
+        files += _maps(study, "cca")
+    if len(study.experiments) > 1 and not study.is_synthetic:
+        files.append(study.folder / "matching.tsv")
+    return files
+
+
+def canvas_files(study: Study) -> list[Path]:
+    return [study.work / f"canvases/{view}.npz" for view in study.atlases]
+
+
+def applied_folders(study: Study) -> list[Path]:
+    return [study.folder / "applied" / name for name in study.applications]
+
+
+def _maps(study: Study, folder: str) -> list[Path]:
+    return [
+        study.folder / folder / "maps" / f"{view}{ending}"
+        for view, atlas in study.atlases.items()
+        if folder != "cca" or view in study.paired_views
+        for ending in (map_suffix(atlas), ".nodes.tsv")
+    ]

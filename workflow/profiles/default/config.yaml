@@ -1,0 +1,2 @@
+# Snakemake uses this profile unless another is named.
+rerun-incomplete: true

@@ -1,0 +1,58 @@
+rule run_cca:
+    """PCA + CCA of two views, with permutations within families and blocks."""
+    input:
+        cohort=COHORT,
+        blocks=BLOCKS,
+    output:
+        modes=STUDY / "cca/modes.tsv",
+        scores=STUDY / "cca/scores.tsv",
+        loadings=STUDY / "cca/loadings.tsv",
+    log:
+        LOGS / "run_cca.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        cca=lambda wildcards: study(wildcards).cca,
+        code=code_digest("run_cca"),
+    script:
+        "../scripts/run_cca.py"
+
+
+rule match_modes:
+    """Correlate CCA's significant modes with an experiment's factors."""
+    input:
+        modes=STUDY / "cca/scores.tsv",
+        factors=EXPERIMENT / "scores.tsv",
+    output:
+        EXPERIMENT / "cca_factors.tsv",
+    log:
+        LOGS / "{experiment}/match_modes.log",
+    resources:
+        mem_mb=memory(copies=4),
+        runtime=minutes(),
+    params:
+        code=code_digest("match_modes"),
+    script:
+        "../scripts/match_modes.py"
+
+
+rule compare_models:
+    """Fit CCA, probabilistic CCA or Bayesian CCA to each split."""
+    input:
+        cohort=COHORT,
+        blocks=BLOCKS,
+    output:
+        table=EXPERIMENT / "compare.tsv",
+        scores=WORK / "experiments/{experiment}/compared_scores.npz",
+    log:
+        LOGS / "{experiment}/compare_models.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        recipe=recipe,
+        comparison=lambda wildcards: study(wildcards).comparison(wildcards.experiment),
+        code=code_digest("compare_models"),
+    script:
+        "../scripts/compare_models.py"

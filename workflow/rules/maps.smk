@@ -1,0 +1,61 @@
+# `source` is an experiment, or cca.
+wildcard_constraints:
+    source="[^/]+",
+
+
+rule sum_node_strengths:
+    """Sum the loadings of each node's edges, signed by the raw mean edge."""
+    input:
+        cohort=COHORT,
+        atlas=atlas,
+        loadings=STUDY / "{source}/loadings.tsv",
+    output:
+        STUDY / "{source}/maps/{view}.nodes.tsv",
+    log:
+        LOGS / "{source}/nodes_{view}.log",
+    resources:
+        mem_mb=memory(copies=4),
+        runtime=minutes(),
+    params:
+        code=code_digest("sum_node_strengths"),
+    script:
+        "../scripts/sum_node_strengths.py"
+
+
+rule write_maps:
+    """Write the node strengths as CIFTI or NIfTI, like the atlas."""
+    input:
+        atlas=atlas,
+        nodes=STUDY / "{source}/maps/{view}.nodes.tsv",
+    output:
+        STUDY / "{source}/maps/{view}{ending}",
+    log:
+        LOGS / "{source}/maps_{view}{ending}.log",
+    wildcard_constraints:
+        ending=r"\.dscalar\.nii|\.nii\.gz",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        simulated=lambda wildcards: study(wildcards).is_simulated,
+        code=code_digest("write_maps"),
+    script:
+        "../scripts/write_maps.py"
+
+
+rule render_atlas:
+    """Draw the cortex once, for all the maps of a view to be painted on."""
+    input:
+        atlas=atlas,
+        view=WORK / "views/{view}.json",
+    output:
+        WORK / "canvases/{view}.npz",
+    log:
+        LOGS / "render_{view}.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        code=code_digest("render_atlas"),
+    script:
+        "../scripts/render_atlas.py"

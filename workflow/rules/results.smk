@@ -1,0 +1,82 @@
+rule tabulate_model:
+    """Write the selected model's scores and loadings, with their standard deviations."""
+    input:
+        cohort=COHORT,
+        model=EXPERIMENT / "model.npz",
+        runs=EXPERIMENT / "runs.tsv",
+    output:
+        scores=EXPERIMENT / "scores.tsv",
+        scores_std=EXPERIMENT / "scores_std.tsv",
+        loadings=EXPERIMENT / "loadings.tsv",
+        loadings_std=EXPERIMENT / "loadings_std.tsv",
+    log:
+        LOGS / "{experiment}/tabulate_model.log",
+    resources:
+        mem_mb=memory(copies=4),
+        runtime=minutes(),
+    params:
+        recipe=recipe,
+        code=code_digest("tabulate_model"),
+    script:
+        "../scripts/tabulate_model.py"
+
+
+rule classify_factors:
+    """Find each factor's kind and stability, and test the shared ones on held-out subjects."""
+    input:
+        cohort=COHORT,
+        blocks=BLOCKS,
+        fits=fits(),
+        runs=EXPERIMENT / "runs.tsv",
+    output:
+        factors=EXPERIMENT / "factors.tsv",
+        spread=EXPERIMENT / "loadings_spread.tsv",
+    log:
+        LOGS / "{experiment}/classify_factors.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        recipe=recipe,
+        classification=lambda wildcards: study(wildcards).classification,
+        code=code_digest("classify_factors"),
+    script:
+        "../scripts/classify_factors.py"
+
+
+rule score_predictions:
+    """Score the prediction of each view from the others, and of the removed values."""
+    input:
+        cohort=COHORT,
+        splits=fits("split"),
+    output:
+        prediction=EXPERIMENT / "prediction.tsv",
+        evaluation=EXPERIMENT / "evaluation.tsv",
+    log:
+        LOGS / "{experiment}/score_predictions.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        recipe=recipe,
+        code=code_digest("score_predictions"),
+    script:
+        "../scripts/score_predictions.py"
+
+
+rule match_experiments:
+    """Match the factors of the first experiment to those of the others."""
+    input:
+        lambda wildcards: study(wildcards).model_files(),
+    output:
+        STUDY / "matching.tsv",
+    log:
+        LOGS / "match_experiments.log",
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    params:
+        experiments=lambda wildcards: list(study(wildcards).experiments),
+        code=code_digest("match_experiments"),
+    script:
+        "../scripts/match_experiments.py"

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from gfa.study.assemble import assemble_cohort
+from gfa.study.job import job
+
+with job(snakemake.log[0]):
+    assemble_cohort(
+        dict(zip(snakemake.params.views, map(Path, snakemake.input.views), strict=True)),
+        snakemake.params.confounds,
+        snakemake.params.families,
+        Path(snakemake.output[0]),
+    )

@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from gfa.study.job import job
+from gfa.study.matching import match_modes
+
+with job(snakemake.log[0]):
+    match_modes(
+        Path(snakemake.input.modes), Path(snakemake.input.factors), Path(snakemake.output[0])
+    )

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from gfa.study.job import job
+from gfa.study.score import score_predictions
+
+with job(snakemake.log[0]):
+    score_predictions(
+        Path(snakemake.input.cohort),
+        snakemake.params.recipe,
+        list(map(Path, snakemake.input.splits)),
+        Path(snakemake.output.prediction).parent,
+    )

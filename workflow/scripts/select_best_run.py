@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from gfa.study.job import job
+from gfa.study.select import select_best_run
+
+with job(snakemake.log[0]):
+    select_best_run(
+        list(map(Path, snakemake.input.fits)),
+        f"{snakemake.wildcards.study}/{snakemake.wildcards.experiment}",
+        Path(snakemake.output.model),
+        Path(snakemake.output.runs),
+        Path(snakemake.output.bounds),
+    )

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from gfa.study.job import job
+from gfa.study.maps import write_map_file
+
+with job(snakemake.log[0]):
+    write_map_file(
+        Path(snakemake.input.nodes),
+        Path(snakemake.input.atlas),
+        snakemake.params.simulated,
+        Path(snakemake.output[0]),
+    )
