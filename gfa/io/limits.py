@@ -4,6 +4,7 @@ from gfa.errors import InputError
 
 TEXT_BYTES = 4 * 10**9
 WORKBOOK_BYTES = 10**9  # unpacked
+MEMBER_BYTES = 10**8  # HCP's subject list or parcellation, which are read whole
 PACKING_RATIO = 200  # real tables reach about 10
 SMALL_BYTES = 10**8  # up to here, any ratio will do
 ROWS = 2 * 10**6

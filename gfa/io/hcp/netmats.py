@@ -24,14 +24,16 @@ def read_netmats(download: Download, n_subjects: int) -> Floats:
     """Stream the netmats into an array of subjects × edges, with the values as they are."""
     source, n_nodes = download.netmats, download.dimension
     rows: list[Floats] = []
+    n_rows = 0
     with source.open(re.escape(NETMATS_FILES[download.netmats_kind])) as stream:
         text = as_text(stream)
         for number, line in enumerate(iter(lambda: text.readline(MAX_CHARACTERS), ""), start=1):
-            if line.strip():
+            n_rows += bool(line.strip())
+            if line.strip() and n_rows <= n_subjects:  # Any more are only counted.
                 rows.append(_edges_of(line, n_nodes, f"{source}, line {number}"))
-    if len(rows) != n_subjects:
+    if n_rows != n_subjects:
         raise InputError(
-            f"{source} has {len(rows)} rows, but {download.subjects} names {n_subjects} subjects. "
+            f"{source} has {n_rows} rows, but {download.subjects} names {n_subjects} subjects. "
             "If they are of different releases (1003 and 812 subjects), set hcp.subjects to the "
             "list that came with these netmats. If one is cut off, download it again."
         )

@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from gfa.errors import InputError
+from gfa.io import limits
 
 TAR_ENDING = r"\.(tar|tar\.gz|tgz)"
 GZIP_MAGIC = b"\x1f\x8b"
@@ -73,7 +74,13 @@ class Source:
 
     def read(self, member: str = ".*") -> bytes:
         with self.open(member) as stream:
-            return stream.read()
+            content = stream.read(limits.MEMBER_BYTES + 1)
+            if len(content) > limits.MEMBER_BYTES:
+                raise InputError(
+                    f"{self} unpacks to over the limit of {limits.MEMBER_BYTES:,} bytes. "
+                    "Check that it is the right file."
+                )
+            return content
 
     @contextmanager
     def as_file(self, content: bytes, name: str) -> Iterator[Path]:

@@ -107,6 +107,13 @@ def test_faults_stop_before_anything_is_written(hcp, file, old, new, message):
     assert not hcp.out.exists()
 
 
+def test_a_packed_file_that_is_far_too_large_is_refused(hcp, monkeypatch):
+    hcp.add_atlas({4: b"0" * 1001})
+    monkeypatch.setattr("gfa.io.limits.MEMBER_BYTES", 1000)
+    with pytest.raises(InputError, match=r"groupICA.*over the limit of 1,000 bytes"):
+        hcp.convert()
+
+
 def test_motion_is_the_mean_of_the_runs_that_are_there(hcp):
     for run, value in zip(RUNS, (0.1, 0.2, 0.3, 0.6), strict=True):
         hcp.add_motion("900001", run, f"{value}\n", under=f"package {run[0]}")
