@@ -6,6 +6,7 @@ Two levels describe it: whole families of one *shape* swap with each other, and 
 the members of one *role* swap. An unrelated subject is a family of one.
 """
 
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,9 +16,10 @@ import numpy as np
 import pandas as pd
 
 from gfa.arrays import Ints
-from gfa.errors import InputError
+from gfa.errors import InputError, InputWarning, list_some
 
 UNKNOWN = -1
+NOT_A_TWIN = {"", "NAN", "NONE", "<NA>", "NOTTWIN"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Blocks:
         Any zygosity but "MZ" or "DZ" means a non-twin.
         """
         mothers, fathers = _codes(mother), _codes(father)
-        twins = [kind if kind in ("MZ", "DZ") else "" for kind in map(str, zygosity)]
+        twins = _twin_kinds(zygosity)
         _check_lengths(mother=len(mothers), father=len(fathers), zygosity=len(twins))
         family = _link(mothers, fathers)
         members = defaultdict(list)
@@ -122,6 +124,18 @@ def _codes(labels: Iterable[Any]) -> Ints:
     """Number the labels by first appearance. Missing and blank ones are UNKNOWN."""
     known = [None if isinstance(label, str) and not label.strip() else label for label in labels]
     return pd.factorize(pd.Series(known, dtype=object))[0]
+
+
+def _twin_kinds(zygosity: Iterable[Any]) -> list[str]:
+    kinds = [str(kind).strip().upper() for kind in zygosity]
+    if others := set(kinds) - {"MZ", "DZ"} - NOT_A_TWIN:
+        warnings.warn(
+            f"Subjects with the zygosity {list_some(sorted(others))} count as non-twins. "
+            "Write MZ or DZ for twins, and nothing for the others.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return [kind if kind in ("MZ", "DZ") else "" for kind in kinds]
 
 
 def _check_lengths(**lengths: int) -> None:

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy.stats import chisquare
 
 from gfa.analysis.blocks import Blocks, link_families
-from gfa.errors import InputError
+from gfa.errors import InputError, InputWarning
 
 
 def draw(blocks, n=2000):
@@ -87,6 +87,12 @@ def test_families_link_through_half_siblings_but_not_through_unknown_parents():
     mother = ["c", "x", "b", "b", "a", None, None, "a"]
     father = ["q", None, "q", "p", "p", None, "x", None]
     assert_array_equal(link_families(mother, father), [0, 1, 0, 0, 0, 2, 3, 0])
+
+
+def test_an_unknown_zygosity_gets_a_warning():
+    with pytest.warns(InputWarning, match="zygosity IDENTICAL count as non-twins"):
+        blocks = Blocks.from_pedigree("aaaa", "aaaa", ["mz", "MZ ", "identical", np.nan])
+    assert blocks.role[0] == blocks.role[1] != blocks.role[2] == blocks.role[3]
 
 
 def test_columns_of_unequal_length_are_refused():
