@@ -13,7 +13,7 @@ from tqdm import tqdm
 from gfa.errors import InputWarning, list_some
 from gfa.inference.columns import Matrix
 from gfa.inference.data import Data, arrange
-from gfa.inference.fit import run_sweeps
+from gfa.inference.fit import explain_breakdown, run_sweeps
 from gfa.inference.posterior import Posterior
 from gfa.inference.settings import Settings
 from gfa.inference.start import initial_state
@@ -58,7 +58,8 @@ def _fit_once(
     if state:
         logger.info("Resuming after sweep %d", len(state.bounds))
     else:
-        state = initial_state(data, settings, np.random.default_rng(seed), workers)
+        with explain_breakdown(sweep_number=1):
+            state = initial_state(data, settings, np.random.default_rng(seed), workers)
     with _progress(len(state.bounds)) as show:
 
         def before_sweep(state: State) -> None:

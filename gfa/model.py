@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gfa.arrays import Floats
-from gfa.errors import InputWarning, list_some
+from gfa.errors import InputError, InputWarning, list_some
 from gfa.inference.columns import Matrix
 from gfa.inference.posterior import Posterior
 from gfa.inference.predict import NewScores, infer_scores, predict_mean, predict_std
@@ -32,9 +32,11 @@ class Model:
 
     def design(self, confounds: pd.DataFrame | None, n_subjects: int) -> Floats:
         """The design matrix of some subjects. Without their confounds, they count as average."""
-        if self.preprocessing is None:
+        learned = self.preprocessing.confounds if self.preprocessing else None
+        if confounds is not None and confounds.shape[1] and not (learned and learned.names):
+            raise InputError("The model was fitted without confounds, so it cannot use any.")
+        if learned is None:
             return np.ones((n_subjects, 1))
-        learned = self.preprocessing.confounds
         if confounds is None:
             if learned.names:
                 warnings.warn(
@@ -70,9 +72,8 @@ class Model:
         posterior = self.posterior.views[view]
         mean = predict_mean(posterior, scores.means)
         margin = deviations * predict_std(posterior, scores)
-        return self._restore(view, mean - margin, design), self._restore(
-            view, mean + margin, design
-        )
+        lower, upper = mean - margin, mean + margin
+        return self._restore(view, lower, design), self._restore(view, upper, design)
 
     def _restore(self, view: int, values: Floats, design: Floats) -> Floats:
         if self.preprocessing is None:

@@ -97,6 +97,19 @@ class ViewSchema:
         ]
         return Joined(arrays, subjects)
 
+    def check_overlap(self, views: Views) -> None:
+        """Refuse a DataFrame whose subjects are in no other view, as when IDs differ in type."""
+        if self.variables is None or len(self.widths) == 1:
+            return
+        indexes = [frame.index for frame in self._in_order(views)]
+        for view, own in enumerate(indexes):
+            others = indexes[:view] + indexes[view + 1 :]
+            if all(set(own).isdisjoint(other) for other in others):
+                raise InputError(
+                    f"View {self.view_label(view)} has no subject in common with the others. Its "
+                    f"index starts {own[:2].tolist()}, and another's {others[0][:2].tolist()}."
+                )
+
     def per_view(self, items: Sequence[Any]) -> Any:
         """One result for each view, as a list or a mapping like the views themselves."""
         return dict(zip(self.names, items, strict=True)) if self.names else list(items)
@@ -174,7 +187,10 @@ def _as_list(views: Any) -> list[Any]:
 
 
 def _check_matrix(item: Any, place: str) -> None:
-    shape = np.shape(item)
+    try:
+        shape = np.shape(item)
+    except ValueError:
+        raise InputError(f"{place} has rows of different lengths.") from None
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"{place} has shape {shape}. Expected subjects × variables.")
     if isinstance(item, pd.DataFrame):
@@ -209,7 +225,7 @@ def _as_floats(item: Any, place: str) -> Floats:
     if np.iscomplexobj(item):
         raise InputError(f"{place} holds complex numbers.")
     if isinstance(item, np.ma.MaskedArray):
-        return item.astype(float).filled(np.nan)
+        return np.ma.filled(item.astype(float), np.nan)
     if isinstance(item, np.ndarray) and item.dtype.kind == "f":
         return item if isinstance(item, np.memmap) else np.asarray(item)
     try:

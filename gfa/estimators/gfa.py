@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from gfa.arrays import Floats
-from gfa.errors import InputError
+from gfa.errors import InputError, list_some
 from gfa.fitting import fit_posterior, warn_of
 from gfa.inference.predict import NewScores
 from gfa.inference.settings import Settings, check_count
@@ -85,6 +85,7 @@ class GFA(BaseEstimator):
         """Fit the model. With `checkpoint`, a file name, a fit that was killed resumes."""
         schema = ViewSchema.of(views)
         joined = schema.join(views)
+        schema.check_overlap(views)
         parameters = self.get_params()
         settings = Settings.of(parameters, schema.names or list(range(len(schema.widths))))
         matrices = [array for array in joined.arrays if array is not None]
@@ -97,7 +98,7 @@ class GFA(BaseEstimator):
         parameters["dtype"] = settings.dtype
         if not isinstance(self.random_state, int | np.integer):
             parameters["random_state"] = None
-        if isinstance(self.reserved_factors, Mapping) and not schema.names:
+        if isinstance(self.reserved_factors, Mapping):  # JSON would turn its keys into text
             parameters["reserved_factors"] = settings.reserved
         subjects = None if joined.subjects is None else joined.subjects.tolist()
         self._adopt(Model(posterior, schema, subjects, parameters))
@@ -165,6 +166,8 @@ class GFA(BaseEstimator):
         check_count("n_init", self.n_init, least=1)
         if isinstance(self.random_state, np.random.RandomState):
             return self.random_state.randint(2**31, size=self.n_init).tolist()
+        if not isinstance(self.random_state, np.random.Generator | None):
+            check_count("random_state", self.random_state, least=0)
         return np.random.default_rng(self.random_state).integers(2**63, size=self.n_init).tolist()
 
     def _adopt(self, model: Model) -> None:
@@ -219,6 +222,8 @@ def _align(confounds: pd.DataFrame, subjects: pd.Index | None, n_subjects: int) 
 def load(path: str | os.PathLike[str]) -> GFA:
     """Read a model that `GFA.save` or a study wrote."""
     model = read_model(Path(path))
+    if unknown := model.parameters.keys() - GFA().get_params().keys():
+        raise InputError(f"{path}: this model has unknown parameters: {list_some(unknown)}.")
     estimator = GFA(**model.parameters)
     estimator._adopt(model)
     return estimator

@@ -52,7 +52,7 @@ class ColumnSummary:
 
 
 def summarise(matrix: Matrix, workers: Workers) -> ColumnSummary:
-    def summarise_slab(columns: slice) -> tuple[np.ndarray, ...]:
+    def summarise_slab(columns: slice) -> tuple[Any, ...]:
         values = np.array(matrix[:, columns], dtype=np.float64)
         holes, infinite = np.isnan(values), np.isinf(values).any(axis=0)
         count = len(values) - holes.sum(axis=0)

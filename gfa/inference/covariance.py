@@ -27,7 +27,7 @@ class LoadingCovariance:
     def _blocks(self, columns: Ints) -> list[tuple[Ints, Floats, Floats]]:
         """For each block among the columns: their places, its V, and their diagonals."""
         block_of = self.block_of[columns]
-        parts = []
+        parts: list[tuple[Ints, Floats, Floats]] = []
         for block in np.unique(block_of[block_of >= 0]):
             places = np.flatnonzero(block_of == block)
             products = np.outer(self.precision[columns[places]], self.eigenvalues[block])

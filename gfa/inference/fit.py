@@ -1,6 +1,7 @@
 """Sweeps until the bound stops rising."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -22,12 +23,10 @@ def run_sweeps(
     """Fit from `state`. A fit resumed from any state that `before_sweep` saw ends the same."""
     while True:
         before_sweep(state)
-        try:
+        with explain_breakdown(len(state.bounds) + 1):
             last = sweep(data, state, workers)
-        except np.linalg.LinAlgError as error:
-            raise _breakdown(state) from error
-        if not (np.isfinite(last.state.bounds[-1]) and np.isfinite(last.state.scores.log_det)):
-            raise _breakdown(state)
+            if not np.isfinite(last.state.bounds[-1] + last.state.scores.log_det):
+                raise FloatingPointError
         pruned = last.state.n_factors < state.n_factors
         state = last.state
         converged = not pruned and _has_levelled(state.bounds, settings.tol * data.n_observed)
@@ -37,12 +36,16 @@ def run_sweeps(
 
 
 def _has_levelled(bounds: list[float], least_gain: float) -> bool:
-    """The gain is measured for each observed value, which does not depend on the data's units."""
-    return len(bounds) > 1 and abs(bounds[-1] - bounds[-2]) < least_gain
+    """The bound falls only once rounding outweighs the gain, as in float32, so that counts too."""
+    return least_gain > 0 and len(bounds) > 1 and bounds[-1] - bounds[-2] < least_gain
 
 
-def _breakdown(state: State) -> FloatingPointError:
-    return FloatingPointError(
-        f"The lower bound is not finite in sweep {len(state.bounds) + 1}. Values of extreme size, "
-        "or variables of one view in very different units, can cause this: standardise them."
-    )
+@contextmanager
+def explain_breakdown(sweep_number: int) -> Iterator[None]:
+    try:
+        yield
+    except (np.linalg.LinAlgError, FloatingPointError) as error:
+        raise FloatingPointError(
+            f"The lower bound is not finite in sweep {sweep_number}. Values of extreme size, or "
+            "variables of one view in very different units, can cause this: standardise them."
+        ) from error

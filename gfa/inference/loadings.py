@@ -117,9 +117,11 @@ class _Pass:
 
         def run(task: tuple[int, slice]) -> tuple[Floats, Floats, Floats]:
             block, tile = task
+            scores, basis = operands[block]
             return update_tile(
                 view.values(tile),
-                *operands[block],
+                scores,
+                basis,
                 bases[block].eigenvalues,
                 self.records[tile],
                 view.noise.diagonal,

@@ -41,6 +41,8 @@ class Settings:
         check_count("max_iter", self.max_iter, least=1)
         if not (isinstance(self.tol, Real) and self.tol >= 0):
             raise InputError(f"tol must be a number from 0 up, not {self.tol!r}.")
+        if not isinstance(self.center, bool | np.bool_):
+            raise InputError(f"center must be True or False, not {self.center!r}.")
         if self.noise not in ("diagonal", "spherical"):
             raise InputError(f'noise must be "diagonal" or "spherical", not {self.noise!r}.')
         if self.dtype not in ("float64", "float32"):

@@ -5,6 +5,7 @@ import time
 from functools import cached_property
 from pathlib import Path
 
+from gfa import __version__
 from gfa.inference.data import Data
 from gfa.inference.settings import Settings
 from gfa.inference.state import State
@@ -20,7 +21,7 @@ class Checkpoint:
         self, path: Path | None, restart: int, data: Data, settings: Settings, seed: int
     ) -> None:
         self._path = path.with_name(f"{path.name}.{restart}") if path and restart else path
-        self._data, self._description = data, repr((settings, int(seed)))
+        self._data, self._description = data, repr((__version__, settings, int(seed)))
         self._last_save = time.monotonic()
 
     @cached_property
@@ -28,8 +29,8 @@ class Checkpoint:
         digest = hashlib.sha256(self._description.encode())
         for view in self._data.views:
             digest.update(view.summary.observed_bits.tobytes())
-            digest.update(view.summary.mean.tobytes() + view.summary.variance.tobytes())
-            digest.update(view.values(view.tiles[0]).tobytes())  # tells the order of the subjects
+            for tile in view.tiles:
+                digest.update(view.values(tile).tobytes())
         return digest.hexdigest()
 
     def load(self) -> State | None:

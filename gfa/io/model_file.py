@@ -45,19 +45,24 @@ def read_model(path: Path) -> Model:
 
 def _check_shapes(model: Model) -> None:
     """The kernels trust the shapes that they are given."""
-    n_factors = model.posterior.n_factors
-    for view, width in zip(model.posterior.views, model.schema.widths, strict=True):
-        covariance = view.covariance
-        per_variable = (
-            view.centre,
-            view.noise_precision,
-            covariance.block_of,
-            covariance.single_of,
-        )
-        if (
-            view.loadings.shape != (width, n_factors)
-            or any(np.shape(values) != (width,) for values in per_variable)
-            or covariance.rotation.shape[1] != n_factors
-            or covariance.singles.shape[1] != packed_size(len(covariance.rotation))
-        ):
-            raise ValueError("the shapes of its arrays do not agree")
+    posterior = model.posterior
+    n_subjects, n_factors = posterior.scores.shape
+    expected: list[tuple[np.ndarray, tuple[int, ...]]] = [
+        (posterior.score_std, (n_subjects, n_factors))
+    ]
+    for view, width in zip(posterior.views, model.schema.widths, strict=True):
+        own = view.covariance
+        per_variable: list[np.ndarray]
+        per_variable = [view.centre, view.counts, view.mean_squares, view.noise_precision]
+        per_variable += [view.residual_variance, own.block_of, own.single_of, own.precision]
+        n_blocks, n_own = own.eigenvalues.shape
+        expected += [(values, (width,)) for values in per_variable]
+        expected += [
+            (view.loadings, (width, n_factors)),
+            (view.ard_precision, (n_factors,)),
+            (own.bases, (n_blocks, n_factors, n_own)),
+            (own.rotation, (len(own.rotation), n_factors)),
+            (own.singles, (own.single_of.max() + 1, packed_size(len(own.rotation)))),
+        ]
+    if any(values.shape != shape for values, shape in expected):
+        raise ValueError("the shapes of its arrays do not agree")
