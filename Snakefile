@@ -20,6 +20,9 @@ include: "workflow/rules/results.smk"
 include: "workflow/rules/cca.smk"
 include: "workflow/rules/maps.smk"
 include: "workflow/rules/apply.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/paper_synthetic.smk"
+include: "workflow/rules/paper_hcp.smk"
 
 
 rule all:
@@ -28,6 +31,9 @@ rule all:
     input:
         of_all_studies(analysis_files),
         of_all_studies(applied_folders),
+        of_all_studies(report_files),
+        of_all_studies(synthetic_paper_files),
+        of_all_studies(hcp_paper_files),
 
 
 rule tables:

@@ -117,9 +117,9 @@ def read_mixed(
     return frame
 
 
-def read_header(path: FilePath) -> list[str]:
+def read_header(path: FilePath, encoding: str | None = None, sheet: str | None = None) -> list[str]:
     """Return the names of the columns that have one."""
-    return [name for name in _open(path, None, None, None, "").names if name]
+    return [name for name in _open(path, None, encoding, sheet, "").names if name]
 
 
 def _open(

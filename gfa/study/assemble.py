@@ -55,7 +55,7 @@ def assemble_cohort(
     description = {
         "subjects": subjects,
         "views": {
-            name: {key: view[key] for key in ("variables", "values")}
+            name: {key: view[key] for key in ("variables", "values", "digest")}
             | {"rows": rows[name][present].tolist()}
             for name, view in views.items()
         },

@@ -17,7 +17,7 @@ from gfa.io.edges import count_nodes, edge_names
 from gfa.io.matrices import read_matrix, read_names
 from gfa.io.patterns import find_timeseries
 from gfa.io.tables import read_numbers
-from gfa.prepare.lazy import LazyMatrix, as_floats
+from gfa.prepare.lazy import as_floats
 
 TABLE_OPTIONS = ("id", "columns", "exclude", "missing", "decimal", "encoding", "sheet")
 
@@ -67,6 +67,8 @@ def store_view(source: Mapping[str, Any], name: str, out: Path) -> None:
         "variables": view.variables,
         "values": str(values),
         "inputs": checksums(source),
+        # Snakemake compares small inputs by content, so new values must change this file.
+        "digest": None if isinstance(view.matrix, np.memmap) else file_digest(values),
     }
     write_text(out, json.dumps(description))
 
@@ -92,7 +94,8 @@ def file_digest(path: Path) -> str:
 
 def _read_matrix_view(source: Mapping[str, Any], setting: str) -> View:
     path = source["matrix"]
-    stored = read_matrix(path, variable=source.get("variable"), setting=setting)
+    options = {key: source[key] for key in ("variable", "missing") if key in source}
+    stored = read_matrix(path, setting=setting, **options)
     height, width = stored.shape
     subjects = read_names(source["subjects"])
     if len(subjects) != height:
@@ -114,22 +117,7 @@ def _read_matrix_view(source: Mapping[str, Any], setting: str) -> View:
         variables = [f"v{column + 1}" for column in range(width)]
 
     matrix = stored if stored.dtype in (np.float32, np.float64) else as_floats(stored)
-    if source.get("missing"):
-        matrix = _hide_codes(matrix, source["missing"], setting)
     return View(path, subjects, variables, matrix)
-
-
-def _hide_codes(matrix: Matrix, codes: list[Any], setting: str) -> Matrix:
-    try:
-        numbers = np.array(codes, dtype=float)
-    except ValueError:
-        raise InputError(f"{setting}.missing: the codes of a matrix must be numbers.") from None
-
-    def read(columns: Any) -> np.ndarray:
-        values = np.asarray(matrix[:, columns])
-        return np.where(np.isin(values, numbers.astype(values.dtype)), np.nan, values)
-
-    return LazyMatrix(matrix.shape, read)
 
 
 def _count_nodes(origin: str, n_edges: int) -> int:

@@ -1,0 +1,36 @@
+# `make` builds the studies of config.yaml. Pass Snakemake's options as ARGS="...".
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard gfa/inference/*.pyx gfa/inference/*.pxd gfa/inference/*.h)
+
+.PHONY: all test lint bench
+
+all: $(VENV)/installed
+	$(BIN)/snakemake --cores all $(ARGS)
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python tests/benchmarks/speed.py $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+# An editable install compiles the kernels, so it is repeated when they change.
+$(VENV)/installed: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $(VENV)/installed $@

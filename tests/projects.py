@@ -1,0 +1,102 @@
+"""A user's folder with a tiny simulated cohort, for tests of the workflow and of its stages."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from gfa.io.results import read_tsv
+from gfa.study.config import merge
+
+SNAKEFILE = Path(__file__).parents[1] / "Snakefile"
+N_SUBJECTS = 120
+
+CONFIG = {
+    "studies": {
+        "cohort": {
+            "views": {
+                "brain": {"table": "brain.csv"},
+                "behaviour": {"table": "behaviour.csv", "missing": [-9999]},
+            },
+            "confounds": {"table": "people.csv", "columns": ["site", "motion"]},
+            "model": {"n_factors": 6},
+            "seeds": 1,
+        }
+    }
+}
+
+
+def write_cohort(folder):
+    """One shared factor, and one of each view's own. The files differ in order and ID spelling."""
+    rng = np.random.default_rng(0)
+    numbers = np.arange(N_SUBJECTS) + 50_001
+    scores = rng.standard_normal((N_SUBJECTS, 3))
+    site, motion = rng.integers(3, size=N_SUBJECTS), rng.standard_normal(N_SUBJECTS)
+
+    def view(width, own, prefix):
+        values = scores[:, [0, own]] @ rng.standard_normal((2, width))
+        values += np.outer(site + motion, rng.standard_normal(width))
+        values += rng.normal(10, 0.5, values.shape)
+        return pd.DataFrame(values, index=numbers, columns=[f"{prefix}{j}" for j in range(width)])
+
+    brain, behaviour = view(28, 1, "edge"), view(12, 2, "test")
+    behaviour = behaviour.mask(rng.random(behaviour.shape) < 0.1, -9999)
+    people = {"site": np.array(list("ABC"))[site], "motion": motion, "family": numbers // 3}
+    brain.iloc[:-5].rename("sub-{:07d}".format).to_csv(folder / "brain.csv", index_label="id")
+    behaviour.iloc[::-1].to_csv(folder / "behaviour.csv", index_label="id")
+    pd.DataFrame(people, index=numbers).to_csv(folder / "people.csv", index_label="id")
+
+
+class Project:
+    def __init__(self, folder, config=CONFIG):
+        self.folder, self.config = folder, {}
+        folder.mkdir(exist_ok=True)
+        self.configure(config)
+
+    def configure(self, config=None, **study):
+        """Merge into config.yaml: a whole configuration, or settings of the study "cohort"."""
+        self.config = merge(self.config, config or {"studies": {"cohort": study}})
+        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
+
+    def command(self, *arguments):
+        snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
+        return [*snakemake, *map(str, arguments), "--cores", "2"]
+
+    def run(self, *arguments, fails=False, **options):
+        """Run Snakemake, and return what the terminal shows."""
+        options.setdefault("env", os.environ)
+        done = subprocess.run(
+            self.command(*arguments),
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        return done.stdout
+
+    def planned(self, *arguments, **options):
+        """The rules that a run would execute."""
+        output = self.run(*arguments, "--dry-run", **options)
+        return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all", "tables"}
+
+    def table(self, name, study="cohort"):
+        return read_tsv(self.folder / "results" / study / f"{name}.tsv")
+
+    def tables(self):
+        """The text of every result table, less the timings."""
+        results = self.folder / "results"
+        return {
+            str(path.relative_to(results)): (
+                read_tsv(path).drop(columns="seconds").to_csv()
+                if path.name == "runs.tsv"
+                else path.read_text()
+            )
+            for path in sorted(results.rglob("*.tsv"))
+        }

@@ -1,0 +1,2 @@
+def hcp_paper_files(one):
+    return []

@@ -1,0 +1,2 @@
+def synthetic_paper_files(one):
+    return []
