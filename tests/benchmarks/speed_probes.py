@@ -1,0 +1,155 @@
+"""The measurements of speed.py. Each runs in a process of its own, whose peak memory is its own."""
+
+import io
+import resource
+import sys
+import threading
+import time
+import warnings
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+
+import numpy as np
+import psutil
+from speed_inputs import SEED, simulate
+from threadpoolctl import threadpool_limits
+
+from gfa.inference.data import arrange
+from gfa.inference.settings import Settings
+from gfa.inference.start import initial_state
+from gfa.inference.sweep import sweep
+from gfa.inference.workers import start_workers
+
+N_SWEEPS = 9
+CCA_ZOO_SWEEPS = 1000
+
+
+def cpu_seconds(function, *args):
+    start = time.process_time()
+    result = function(*args)
+    return time.process_time() - start, result
+
+
+def sweeps(views, settings, workers):
+    """Yield the CPU seconds of each of a fit's first sweeps, while it has all its factors."""
+    data = arrange(views, ["brain", "measures"], settings, workers)
+    state = initial_state(data, settings, np.random.default_rng(SEED), workers)
+    while state.n_factors == settings.n_factors:
+        seconds, state = cpu_seconds(lambda old: sweep(data, old, workers).state, state)
+        yield seconds
+
+
+def sweep_and_floor(size, holes=None, share=0.2, dtype="float64"):
+    """Median seconds of a sweep and of the two float64 products, which are timed in turn."""
+    views = simulate(size, holes, share)[0]
+    wide, rng = np.nan_to_num(views[0]), np.random.default_rng(SEED)
+    scores, loadings = (rng.standard_normal((length, size.n_factors)) for length in wide.shape)
+    with start_workers(1) as workers:
+        fit = sweeps(views, Settings(size.n_factors, dtype=dtype), workers)
+        pairs = [
+            (seconds, cpu_seconds(lambda: (wide.T @ scores, wide @ loadings))[0])
+            for _, seconds in zip(range(N_SWEEPS), fit, strict=False)
+        ]
+    return np.median(pairs, axis=0)
+
+
+def sweep_growth(size, larger):
+    """How many times longer a sweep of the larger input takes, timed in turn."""
+    with start_workers(1) as workers:
+        fits = [
+            sweeps(simulate(own)[0], Settings(own.n_factors), workers) for own in (size, larger)
+        ]
+        small, large = np.median(list(zip(range(5), *fits, strict=False)), axis=0)[1:]
+    return large / small
+
+
+@dataclass(frozen=True)
+class Fit:
+    scores: np.ndarray
+    n_sweeps: int
+    seconds: float = 0
+    peak_bytes: int = 0
+
+
+def gfa_tool(n_factors, n_threads=1, **parameters):
+    from gfa import GFA
+
+    def fit(views):
+        model = GFA(n_factors, n_threads=n_threads, **parameters).fit(views)
+        return Fit(model.scores_, model.n_iter_)
+
+    return fit
+
+
+def mofapy2_tool(n_factors):
+    """With spike-and-slab off it fits the same model. It stops by its own default rule."""
+    from mofapy2.run.entry_point import entry_point
+
+    def fit(views):
+        tool = entry_point()
+        tool.set_data_matrix([[view] for view in views], likelihoods=["gaussian"] * len(views))
+        tool.set_model_options(factors=n_factors, spikeslab_weights=False, ard_weights=True)
+        tool.set_train_options(seed=SEED + 1)
+        tool.build()
+        tool.run()
+        n_sweeps = np.isfinite(tool.model.getTrainingStats()["time"][1:]).sum()
+        return Fit(tool.model.getExpectations()["Z"]["E"], int(n_sweeps))
+
+    return fit
+
+
+def cca_zoo_tool(n_factors):
+    """Its own rule needs over 1000 sweeps, and its default 1000 posterior draws 13 GB."""
+    from cca_zoo.probabilistic import GFA
+
+    def fit(views):
+        limits = {"max_iter": CCA_ZOO_SWEEPS, "n_posterior_samples": 1}
+        model = GFA(n_factors, random_state=SEED, **limits).fit(views)
+        return Fit(model.posterior_mean(views), model.n_iter_)
+
+    return fit
+
+
+def whole_fit(tool, folder, parameters):
+    """Wall time of the fit alone, without imports or reading; peak memory of the whole process."""
+    warnings.simplefilter("ignore")
+    fit, views = tool(**parameters), list(np.load(folder / "views.npz").values())
+    with threadpool_limits(1), redirect_stdout(io.StringIO()):
+        start = time.perf_counter()
+        result = fit(views)
+        seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return replace(
+        result, seconds=seconds, peak_bytes=peak * (1 if sys.platform == "darwin" else 1024)
+    )
+
+
+def write_tall_view(size, n_subjects, folder):
+    """Repeat the planted subjects with new noise, a piece at a time."""
+    views, rng = simulate(size)[0], np.random.default_rng(SEED)
+    for name, view in zip(("brain", "measures"), views, strict=True):
+        shape = n_subjects, view.shape[1]
+        out = np.lib.format.open_memmap(folder / f"{name}.npy", "w+", np.float32, shape)
+        for start in range(0, n_subjects, len(view)):
+            piece = out[start : start + len(view)]
+            piece[:] = view[: len(piece)] + rng.standard_normal(piece.shape, np.float32)
+        out.flush()
+
+
+def mapped_fit(n_factors, n_sweeps, folder):
+    """CPU seconds of a short fit and of one more sweep, and the most memory that is not file."""
+    views = [np.load(folder / f"{name}.npy", mmap_mode="r") for name in ("brain", "measures")]
+    done, samples = threading.Event(), []
+
+    def watch():
+        while not done.wait(0.02):
+            memory = psutil.Process().memory_info()
+            samples.append(memory.rss - memory.shared)  # Linux only
+
+    threading.Thread(target=watch, daemon=True).start()
+    warnings.simplefilter("ignore")
+    total = cpu_seconds(gfa_tool(n_factors, dtype="float32", max_iter=n_sweeps), views)[0]
+    done.set()
+    with start_workers(1) as workers:
+        one = next(sweeps(views, Settings(n_factors, dtype="float32"), workers))
+    return total, one, max(samples), views[0].nbytes
