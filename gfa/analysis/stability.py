@@ -4,13 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
-from gfa.arrays import Floats, Ints
-from gfa.inference.posterior import Posterior, ViewPosterior
-
-LEAST_MIXING = 0.02  # mean squared sine of the angle by which two factors turn into each other
-STABLE = 0.9
+from gfa.analysis.subspaces import Overlap, find_subspaces
+from gfa.arrays import Floats, Ints, Mask
+from gfa.inference.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ def standardised_loadings(posterior: Posterior) -> Floats:
     A column's squares sum, in each view, to the share of that view's variance that the factor
     explains. So a wide view counts for no more than a narrow one.
     """
-    return np.vstack([view.loadings * _weights(view)[:, None] for view in posterior.views])
+    return np.vstack([view.loadings for view in posterior.views]) / _scales(posterior)
 
 
 def match_factors(reference: Floats, other: Floats) -> tuple[Ints, Floats]:
@@ -57,23 +54,17 @@ def assess_stability(reference: Posterior, others: Iterable[Posterior]) -> Stabi
         aligned[:, found] = loadings[:, partner[found]] * np.sign(similarity[found])
         spread.add(aligned, found)
         turned = _unit(aligned)
-        overlaps.append(_Overlap(axes.T @ turned, turned.T @ turned))
+        overlaps.append(Overlap(axes.T @ turned, turned.T @ turned))
 
     n_factors = reference.n_factors
     similarity = np.full(n_factors, np.nan)
     subspace = np.zeros(n_factors, dtype=int)
     if overlaps and n_factors:
         similarity = np.mean([np.diag(overlap.cross) for overlap in overlaps], axis=0).clip(0, 1)
-        subspace = _subspaces(axes.T @ axes, overlaps)
-    return Stability(similarity, subspace, _in_units(spread.deviation(), reference))
-
-
-@dataclass(frozen=True)
-class _Overlap:
-    """Cosines of one fit's matched factors: with the reference's (rows), and with each other."""
-
-    cross: Floats
-    gram: Floats
+        subspace = find_subspaces(reference, axes.T @ axes, overlaps)
+    ends = np.cumsum([len(view.loadings) for view in reference.views])
+    by_view = np.split(spread.deviation() * _scales(reference), ends[:-1])
+    return Stability(similarity, subspace, by_view)
 
 
 class _Spread:
@@ -84,7 +75,7 @@ class _Spread:
         self.counts = np.ones(reference.shape[1])
         self.sums, self.squares = np.zeros((2, *reference.shape))
 
-    def add(self, aligned: Floats, found: np.ndarray) -> None:
+    def add(self, aligned: Floats, found: Mask) -> None:
         difference = (aligned - self.reference) * found
         self.counts += found
         self.sums += difference
@@ -95,37 +86,10 @@ class _Spread:
         return np.sqrt(scatter / np.where(self.counts > 1, self.counts - 1, np.nan))
 
 
-def _subspaces(gram: Floats, overlaps: list[_Overlap]) -> Ints:
-    inverse = np.linalg.pinv(gram, hermitian=True)
-    mixing = np.mean([(inverse @ overlap.cross) ** 2 for overlap in overlaps], axis=0)
-    _, group_of = connected_components(np.minimum(mixing, mixing.T) > LEAST_MIXING, directed=False)
-    subspace = np.zeros(len(gram), dtype=int)
-    for group in np.flatnonzero(np.bincount(group_of) > 1):
-        members = np.flatnonzero(group_of == group)
-        if np.mean([_span_similarity(gram, overlap, members) for overlap in overlaps]) >= STABLE:
-            subspace[members] = subspace.max() + 1
-    return subspace
-
-
-def _span_similarity(gram: Floats, overlap: _Overlap, members: Ints) -> float:
-    """The root mean square cosine of the principal angles between a group and its partners."""
-    block = np.ix_(members, members)
-    own, other = (np.linalg.pinv(both[block], hermitian=True) for both in (gram, overlap.gram))
-    cross = overlap.cross[block]
-    return float(np.sqrt(max(np.trace(own @ cross @ other @ cross.T), 0) / len(members)))
-
-
-def _weights(view: ViewPosterior) -> Floats:
-    scale = np.sqrt(view.mean_squares * view.used.sum())
-    return np.divide(1, scale, out=np.zeros(len(scale)), where=view.used)
-
-
-def _in_units(standardised: Floats, posterior: Posterior) -> list[Floats]:
-    ends = np.cumsum([len(view.centre) for view in posterior.views])
-    return [
-        part * np.sqrt(view.mean_squares * view.used.sum())[:, None]
-        for part, view in zip(np.split(standardised, ends[:-1]), posterior.views, strict=True)
-    ]
+def _scales(posterior: Posterior) -> Floats:
+    """D × 1: what each loading is divided by. A variable that was set aside has no loadings."""
+    squares = [np.where(v.used, v.mean_squares * v.used.sum(), 1) for v in posterior.views]
+    return np.sqrt(np.concatenate(squares))[:, None]
 
 
 def _unit(columns: Floats) -> Floats:
