@@ -63,7 +63,7 @@ def assess_stability(reference: Posterior, others: Iterable[Posterior]) -> Stabi
         similarity = np.mean([np.diag(overlap.cross) for overlap in overlaps], axis=0).clip(0, 1)
         subspace = find_subspaces(reference, axes.T @ axes, overlaps)
     ends = np.cumsum([len(view.loadings) for view in reference.views])
-    by_view = np.split(spread.deviation() * _scales(reference), ends[:-1])
+    by_view: list[Floats] = np.split(spread.deviation() * _scales(reference), ends[:-1])
     return Stability(similarity, subspace, by_view)
 
 
