@@ -11,15 +11,16 @@ from gfa.inference.data import BLOCK_TILE, check_finite
 from gfa.inference.layout import Layout, ViewLayout
 from gfa.inference.posterior import Posterior, ViewPosterior
 from gfa.inference.scores import score_distributions
-from gfa.inference.triangles import outer_products, pack, packed_size, trace_weights
+from gfa.inference.triangles import outer_products, pack, packed_size, trace_weights, unpack
 from gfa.inference.workers import Workers, slices
 
 
 @dataclass(frozen=True)
 class NewScores:
     means: Floats  # N × K
-    covariances: Floats  # patterns × packed
+    covariances: Floats  # patterns × packed: of q(z)
     pattern_of: Ints  # N
+    errors: Floats  # patterns × packed: the covariance of the true scores about `means`
 
     @property
     def std(self) -> Floats:
@@ -46,10 +47,15 @@ def infer_scores(
     triangles = np.empty((layout.n_units, packed_size(posterior.n_factors)))
     evidence = np.zeros((n_subjects, posterior.n_factors))
     for (m, matrix), view_layout in zip(given, layout.views, strict=True):
-        _fill_triangles(posterior.views[m], view_layout, triangles, workers)
+        _write_mean_terms(posterior.views[m], view_layout, triangles, workers)
         evidence += _evidence(posterior.views[m], matrix, workers)
+    signals = layout.sum_over_units(triangles, workers)
+    for (m, _), view_layout in zip(given, layout.views, strict=True):
+        _add_spread_terms(posterior.views[m], view_layout, triangles, workers)
     precisions = layout.sum_over_units(triangles, workers)
-    return NewScores(*score_distributions(layout, precisions, evidence, workers), layout.pattern_of)
+    means, covariances = score_distributions(layout, precisions, evidence, workers)
+    errors = _error_covariances(covariances, signals, workers)
+    return NewScores(means, covariances, layout.pattern_of, errors)
 
 
 def predict_mean(view: ViewPosterior, scores: Floats, columns: slice = slice(None)) -> Floats:
@@ -63,7 +69,7 @@ def predict_std(view: ViewPosterior, scores: NewScores, columns: slice = slice(N
     variance = np.empty((n_subjects, len(chosen)))
     for rows in slices(n_subjects, 2048):
         means = scores.means[rows]
-        moments = scores.covariances[scores.pattern_of[rows]] + outer_products(means)
+        moments = scores.errors[scores.pattern_of[rows]] + outer_products(means)
         moments *= trace_weights(n_factors)
         for tile in slices(len(chosen), BLOCK_TILE):
             total = moments @ _second_moments(view, chosen[tile]).T
@@ -77,21 +83,57 @@ def _second_moments(view: ViewPosterior, columns: Ints) -> Floats:
     return view.covariance.packed(columns) + outer_products(view.loadings[columns])
 
 
-def _fill_triangles(
+def _write_mean_terms(
     view: ViewPosterior, layout: ViewLayout, triangles: Floats, workers: Workers
 ) -> None:
-    """Write Σ τ ⟨w wᵀ⟩ of each of the view's units."""
+    """Write Σ τ μ_w μ_wᵀ of each of the view's units."""
     for unit, columns in enumerate(layout.blocks, layout.first_unit):
-        precision, loadings = view.noise_precision[columns], view.loadings[columns]
-        spread = view.covariance.weighted_sum(columns, precision)
-        triangles[unit] = pack(loadings.T * precision @ loadings + spread)
+        loadings = view.loadings[columns]
+        triangles[unit] = pack(loadings.T * view.noise_precision[columns] @ loadings)
 
-    def fill_singles(part: slice) -> None:
+    def write_singles(part: slice) -> None:
         columns = layout.singles[part]
-        moments = _second_moments(view, columns)
-        triangles[layout.single_units][part] = view.noise_precision[columns, None] * moments
+        products = outer_products(view.loadings[columns])
+        triangles[layout.single_units][part] = view.noise_precision[columns, None] * products
 
-    workers.each_slice(fill_singles, len(layout.singles), BLOCK_TILE)
+    workers.each_slice(write_singles, len(layout.singles), BLOCK_TILE)
+
+
+def _add_spread_terms(
+    view: ViewPosterior, layout: ViewLayout, triangles: Floats, workers: Workers
+) -> None:
+    """Add Σ τ Σ_w, which makes it Σ τ ⟨w wᵀ⟩."""
+    for unit, columns in enumerate(layout.blocks, layout.first_unit):
+        precision = view.noise_precision[columns]
+        triangles[unit] += pack(view.covariance.weighted_sum(columns, precision))
+
+    def add_singles(part: slice) -> None:
+        columns = layout.singles[part]
+        spreads = view.covariance.packed(columns)
+        triangles[layout.single_units][part] += view.noise_precision[columns, None] * spreads
+
+    workers.each_slice(add_singles, len(layout.singles), BLOCK_TILE)
+
+
+def _error_covariances(covariances: Floats, signals: Floats, workers: Workers) -> Floats:
+    """How far true scores lie from their estimates, for each pattern of subjects.
+
+    q(z) counts the uncertainty of loadings as precision. So a wide view seems to pin down, at zero,
+    a factor of which it knows nothing. With Σ from q(z) and P = Σ τ μ_w μ_wᵀ (`signals`, whose last
+    row is common to all), the estimate is Σ P z plus noise of covariance Σ P Σ. Its error has the
+    covariance (I − Σ P)(I − Σ P)ᵀ + Σ P Σ, which is Σ itself once the loadings are certain.
+    """
+    errors = np.empty(covariances.shape)
+
+    def solve(patterns: slice) -> None:
+        for pattern in range(patterns.start, patterns.stop):
+            covariance = unpack(covariances[pattern])
+            gain = covariance @ unpack(signals[pattern] + signals[-1])
+            missed = np.eye(len(gain)) - gain
+            errors[pattern] = pack(missed @ missed.T + gain @ covariance)
+
+    workers.each_slice(solve, len(errors), 128)
+    return errors
 
 
 def _evidence(view: ViewPosterior, matrix: Matrix, workers: Workers) -> Floats:
