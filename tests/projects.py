@@ -1,6 +1,5 @@
 """A user's folder with a tiny simulated cohort, for tests of the workflow and of its stages."""
 
-import os
 import re
 import subprocess
 import sys
@@ -69,7 +68,6 @@ class Project:
 
     def run(self, *arguments, fails=False, **options):
         """Run Snakemake, and return what the terminal shows."""
-        options.setdefault("env", os.environ)
         done = subprocess.run(
             self.command(*arguments),
             cwd=self.folder,

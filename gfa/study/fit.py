@@ -13,7 +13,7 @@ from gfa.inference.workers import start_workers
 from gfa.io.atomic import write_text
 from gfa.io.model_file import write_model
 from gfa.model import Model
-from gfa.seeds import named_rng
+from gfa.seeds import named_rng, start_seeds
 from gfa.study.trial import Trial
 from gfa.views import ViewSchema
 
@@ -37,7 +37,7 @@ def run_fit(
             trial.training_views(preprocessing),
             names,
             Settings.of(parameters, names),
-            [seed],
+            start_seeds(seed, 1),
             workers,
             checkpoint=model_file.with_suffix(".checkpoint"),
         )

@@ -1,0 +1,138 @@
+"""A user's own cohort through Snakemake: its results, and what a change reruns."""
+
+import copy
+import shutil
+
+import numpy as np
+import pytest
+from projects import SNAKEFILE, Project, write_cohort
+
+import gfa
+
+pytestmark = pytest.mark.xdist_group("cohort")
+
+SETTINGS = {
+    "seeds": 2,
+    "families": {"table": "people.csv", "column": "family"},
+    "cca": {"n_components": 5, "permutations": 200},
+    "compare": ["cca", "probabilistic_cca", "bayesian_cca"],
+    "apply": {
+        "later": {"views": {"brain": {"table": "brain.csv"}}, "confounds": {"table": "people.csv"}}
+    },
+}
+AFTER_A_FIT = {
+    *("fit", "select_best_run", "tabulate_model", "classify_factors", "score_predictions"),
+    "match_modes",
+}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("built") / "my project")
+    write_cohort(project.folder)
+    project.configure(**SETTINGS)
+    project.run()
+    return project
+
+
+@pytest.fixture
+def changed(built):
+    original = copy.deepcopy(built.config)
+    yield built
+    built.config = {}
+    built.configure(original)
+
+
+def test_the_planted_factors_are_found_and_classified(built):
+    factors = built.table("complete/factors").query("relevant").set_index("kind")
+    assert sorted(factors.index) == ["behaviour-specific", "brain-specific", "shared"]
+    assert factors.loc["shared", "p_value"] < 0.05
+    assert factors["stability_restarts"].min() > 0.95
+    assert built.table("complete/prediction")["rmse_mean"].mean() < 0.8
+    assert built.table("cca/modes")["significant"].tolist() == [True, False, False, False, False]
+    assert abs(built.table("complete/cca_factors")[factors.loc["shared", "factor"]][0]) > 0.9
+
+
+def test_the_tables_have_the_promised_columns(built):
+    promised = {
+        "scores": "subject F1 F2",
+        "loadings": "view variable F1 F2",
+        "factors": "factor kind relevant rvar_brain rvar_behaviour var_brain var_behaviour",
+        "prediction": "view variable rmse_mean rmse_sd chance",
+        "runs": "seed bound factors sweeps seconds converged selected",
+    }
+    for name, columns in promised.items():
+        assert " ".join(built.table(f"complete/{name}").columns).startswith(columns)
+
+
+def test_every_table_and_column_is_documented(built):
+    manual = (SNAKEFILE.parent / "docs/results.md").read_text()
+    results = built.folder / "results/cohort"
+    for path in [*results.glob("*.tsv"), *results.glob("c*/*.tsv")]:
+        assert f"{path.name}`" in manual
+        for column in path.read_text().split("\n")[0].split("\t"):
+            general = column.replace("brain", "<view>").replace("behaviour", "<view>")
+            assert column[1:].isdigit() or f"`{general}`" in manual
+
+
+def test_the_best_restart_on_all_subjects_is_the_model(built):
+    runs = built.table("complete/runs")
+    (selected,) = runs.query("selected").itertuples()
+    assert (selected.fit, selected.bound) == ("restart", runs.query("fit == 'restart'").bound.max())
+    model = gfa.load(built.folder / "results/cohort/complete/model.npz")
+    scores = built.table("complete/scores").set_index("subject")
+    np.testing.assert_allclose(model.scores_.loc[scores.index], scores, rtol=1e-6)
+    assert built.table("applied/later/behaviour.predicted").shape == (115, 13)
+
+
+def test_the_report_names_no_subject(built):
+    report = (built.folder / "results/cohort/report.html").read_text()
+    assert "behaviour" in report
+    assert "sub-00" not in report
+
+
+def test_a_second_run_does_nothing(built):
+    assert "Nothing to be done" in built.run()
+
+
+@pytest.mark.parametrize(
+    ("settings", "rules"),
+    [
+        ({"classification": {"relevance": 0.1}}, {"classify_factors"}),
+        ({"cca": {"permutations": 100}}, {"run_cca", "match_modes"}),
+        ({"model": {"tol": 1e-7}}, AFTER_A_FIT),
+        (
+            {"blocks": {"table": "people.csv", "column": "site"}},
+            {"read_blocks", "classify_factors", "run_cca", "match_modes", "compare_models"},
+        ),
+        ({"model": {"tol": "1e-6"}, "protocol": "strict"}, set()),
+    ],
+)
+def test_a_setting_reruns_what_depends_on_it_and_nothing_else(changed, settings, rules):
+    changed.configure(**settings)
+    assert changed.planned("tables") == rules
+
+
+def test_a_views_setting_reads_that_view_alone_again(changed):
+    changed.configure(views={"behaviour": {"exclude": ["test0"]}})
+    output = changed.run("tables", "--dry-run")
+    assert "view=behaviour" in output
+    assert "view=brain" not in output
+
+
+@pytest.mark.parametrize(
+    ("source", "rules"),
+    [
+        ("analysis/smith.py", {"run_cca", "match_modes"}),
+        ("plots/style.py", set()),
+        ("inference/simd.h", None),
+    ],
+)
+def test_an_edited_source_reruns_what_uses_it(built, tmp_path, source, rules):
+    for name in ("gfa", "workflow"):
+        shutil.copytree(SNAKEFILE.parent / name, tmp_path / name)
+    shutil.copy(SNAKEFILE, tmp_path)
+    with (tmp_path / "gfa" / source).open("a") as file:
+        file.write("\n")
+    planned = built.planned("tables", "--snakefile", tmp_path / "Snakefile")
+    assert planned >= AFTER_A_FIT if rules is None else planned == rules

@@ -1,0 +1,88 @@
+"""What `make` builds, with fewer seeds and narrower wide views."""
+
+import zipfile
+
+import numpy as np
+import pytest
+import yaml
+from projects import SNAKEFILE, Project
+
+from gfa.simulate.hcp import simulate_download
+
+pytestmark = pytest.mark.xdist_group("default")
+
+NARROWER = {"synthetic": {"n_variables": [2000, 20]}}
+SMALLER = {
+    "synthetic": {
+        "seeds": 2,
+        "experiments": dict.fromkeys(["wide", "wide_both", "wide_both_median"], NARROWER),
+    },
+    "demo": {"seeds": 2, "cca": {"permutations": 500}},
+}
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    shipped = yaml.safe_load((SNAKEFILE.parent / "config.yaml").read_text())
+    project = Project(tmp_path_factory.mktemp("default"), shipped | {"studies": SMALLER})
+    project.run()
+    return project
+
+
+def test_every_figure_and_table_of_the_paper_is_made(built):
+    names = {path.name for path in built.folder.glob("results/*/paper/*") if path.stat().st_size}
+    figures = [*range(1, 9), *(f"S{number}" for number in range(1, 11))]
+    tables = [*range(1, 4), *(f"S{number}" for number in range(1, 6))]
+    assert names == {
+        "comparison.tsv",
+        *(f"fig{figure}.{ending}" for figure in figures for ending in ("png", "pdf")),
+        *(f"table{table}.{ending}" for table in tables for ending in ("tsv", "tex")),
+    }
+
+
+def test_the_demo_is_marked_and_never_set_beside_the_papers_values(built):
+    demo = built.folder / "results/demo"
+    assert not (demo / "paper/comparison.tsv").exists()
+    for path in [demo / "report.html", demo / "SIMULATED.txt", *demo.glob("paper/table*")]:
+        assert "simulated" in path.read_text().lower()
+
+
+@pytest.mark.parametrize("experiment", ["complete", "elements", "rows"])
+def test_the_demo_recovers_and_classifies_its_planted_factors(built, experiment):
+    truth = np.load(built.folder / "results/demo/work/download/truth.npz")
+    factors = built.table(f"{experiment}/factors", "demo").query("relevant")
+    scores = built.table(f"{experiment}/scores", "demo").set_index("subject")[factors["factor"]]
+    planted = truth["scores"][np.isin(truth["subjects"], scores.index), :6]
+    match = np.abs(np.corrcoef(planted.T, scores.T)[:6, 6:])
+    assert match.shape == (6, 6)
+    assert match.max(axis=1).min() > 0.8
+    kinds = factors["kind"].to_numpy()[match.argmax(axis=1)]
+    assert list(kinds) == ["shared"] * 4 + ["brain-specific"] * 2
+
+
+def test_a_second_run_does_nothing(built):
+    assert "Nothing to be done" in built.run()
+
+
+def test_snakemakes_own_report_has_the_figures(built):
+    built.run("--report", "report.zip")
+    names = zipfile.ZipFile(built.folder / "report.zip").namelist()
+    assert {"fig4.png", "fig6.png"} <= {name.rsplit("/", 1)[-1] for name in names}
+
+
+def test_an_open_access_download_without_motion_or_atlas_runs_and_says_what_it_costs(tmp_path):
+    """Its marker is removed, so that it takes the path of a real download."""
+    download = tmp_path / "HCP download"
+    simulate_download(download, n_subjects=100, n_nodes=15, seed=0)
+    for pattern in ("RESTRICTED*", "SIMULATED.txt", "*/groupICA*", "**/Movement*"):
+        for path in list(download.glob(pattern)):
+            path.unlink()
+    small = {"hcp": {"dimension": 15}, "seeds": 1, "model": {"n_factors": 6}}
+    project = Project(tmp_path, {"run": ["demo"], "studies": {"hcp": small}})
+    terminal = project.run("--config", f"hcp={download}")
+
+    assert [path.name for path in tmp_path.glob("results/*")] == ["hcp"]
+    for text in (terminal, (tmp_path / "results/hcp/report.html").read_text()):
+        for loss in ("no family blocks", "head motion", "no brain maps"):
+            assert loss in text
+    assert len(project.table("paper/comparison", "hcp")) > 20

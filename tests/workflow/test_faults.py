@@ -1,0 +1,80 @@
+"""Bad input, a killed run and a full disk."""
+
+import os
+import shlex
+import signal
+import subprocess
+
+import pytest
+from projects import Project, write_cohort
+
+pytestmark = pytest.mark.xdist_group("faults")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("undisturbed"))
+    write_cohort(project.folder)
+    project.run("tables")
+    return project.tables()
+
+
+def test_a_wrong_setting_stops_the_run_before_any_job(project):
+    project.configure(model={"n_factor": 3})
+    output = project.run(fails=True)
+    assert 'model: "n_factor" is not a setting. Did you mean "n_factors"?' in output
+    assert "Traceback" not in output
+    assert not (project.folder / "results").exists()
+
+
+def test_a_bad_cell_is_the_last_thing_on_the_terminal(project):
+    table = project.folder / "behaviour.csv"
+    lines = table.read_text().splitlines()
+    lines[4] = lines[4].rsplit(",", 1)[0] + ",n.d."
+    table.write_text("\n".join(lines) + "\n")
+    output = project.run(fails=True)
+    message = 'Error: behaviour.csv, line 5, column test11: "n.d." is not a number'
+    assert output.count(message) == 1
+    assert message in "\n".join(output.splitlines()[-4:])
+    assert "Traceback" not in output
+    assert "n.d." in (project.folder / "results/cohort/logs/read_behaviour.log").read_text()
+    assert not list(project.folder.glob("results/cohort/work/views/*behaviour*"))
+
+
+def kill_when(project, text):
+    """Start a run, and kill it and its jobs as soon as Snakemake prints `text`."""
+    with subprocess.Popen(
+        project.command("tables"),
+        cwd=project.folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as run:
+        assert any(text in line for line in run.stderr)
+        os.killpg(run.pid, signal.SIGKILL)
+
+
+def test_runs_killed_at_each_stage_end_with_the_same_tables(project, undisturbed):
+    inputs = {path: path.stat().st_mtime_ns for path in project.folder.glob("*.csv")}
+    for rule in ("read_view", "fit", "select_best_run", "score_predictions"):
+        kill_when(project, f"(Rule: {rule})")
+    project.run("tables")
+    assert project.tables() == undisturbed
+    assert not list(project.folder.rglob(".partial.*"))
+    assert inputs == {path: path.stat().st_mtime_ns for path in inputs}
+
+
+def test_a_run_after_a_full_disk_ends_with_the_same_tables(project, undisturbed):
+    if subprocess.run("unshare --mount true", shell=True, capture_output=True).returncode:
+        pytest.skip("needs the right to mount a small disk in a private namespace")
+    run = shlex.join(project.command("tables"))
+    script = f"""
+        mkdir results && mount -t tmpfs -o size=160k disk results || exit 9
+        {run} > full.log 2>&1 && exit 8
+        mount -o remount,size=50m results && {run} && cp -a results finished
+    """
+    subprocess.run(["unshare", "--mount", "sh", "-c", script], cwd=project.folder, check=True)
+    (project.folder / "finished").replace(project.folder / "results")
+    assert "No space left on device" in (project.folder / "full.log").read_text()
+    assert project.tables() == undisturbed
