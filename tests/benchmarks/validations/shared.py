@@ -1,0 +1,109 @@
+"""The error rate and the power of the held-out test of shared factors."""
+
+import numpy as np
+import pandas as pd
+
+from gfa.analysis.activity import active_views
+from gfa.analysis.blocks import Blocks
+from gfa.analysis.shared import combine_splits, held_out_test
+from gfa.inference.workers import Workers
+from gfa.seeds import named_rng
+
+from .simulated import draw_views, fit, punch_holes
+
+N_PERMUTATIONS = 100  # so that p ≤ 0.05 has a chance of exactly 5% under the null
+N_TRAIN, N_TEST = 300, 120
+PAIRS, SITES = np.arange(N_TEST) // 2, np.arange(N_TEST) % 4
+
+
+def free(rows):
+    return Blocks.free(len(rows))
+
+
+def families(rows):
+    return Blocks.from_families(PAIRS[rows])
+
+
+def sites(rows):
+    return Blocks.within(SITES[rows])
+
+
+def rejects(result):
+    return bool(np.any(result.p_value <= 0.05))
+
+
+def run_test(posterior, views, blocks_of, rng):
+    active = active_views(posterior)
+    return held_out_test(posterior, views, active, blocks_of, N_PERMUTATIONS, rng, Workers())
+
+
+def believing_fit(rng, n_views):
+    """A fit with three shared factors. On unrelated views a fit seldom offers any to test."""
+    scores = rng.standard_normal((N_TRAIN, 3))
+    return fit(draw_views(rng, scores, (30, 12, 8)[:n_views], np.ones((n_views, 3))), n_factors=6)
+
+
+def unrelated_views(rng, posterior, structure):
+    """Test subjects whose views follow the fit's loadings, but with scores of their own."""
+    views = []
+    sparse = rng.random((N_TEST, 1)) < 0.5
+    for view in posterior.views:
+        scores = rng.standard_normal((N_TEST, posterior.n_factors))
+        if structure == "twins":
+            scores = 0.9 * rng.standard_normal(scores.shape)[PAIRS] + 0.44 * scores
+        if structure == "sites":
+            scores += rng.standard_normal(scores.shape)[SITES]
+        values = scores @ view.loadings.T + rng.standard_normal((N_TEST, len(view.centre)))
+        if structure == "sites":
+            lost = rng.uniform(0, 0.9, values.shape)[SITES]
+            values[rng.random(values.shape) < lost] = np.nan
+            values[rng.random(N_TEST) < SITES / 6] = np.nan
+        if structure == "sparse subjects":
+            values[sparse & (rng.random(values.shape) < 0.9)] = np.nan
+        views.append(values)
+    return punch_holes(rng, views) if structure == "holes" else views
+
+
+def error_rate(rng, structure, blocks_of, n_views, n_runs, runs_a_fit=50):
+    found = []
+    for run in range(n_runs):
+        if run % runs_a_fit == 0:
+            posterior = believing_fit(rng, n_views)
+        views = unrelated_views(rng, posterior, structure)
+        found.append(rejects(run_test(posterior, views, blocks_of, rng)))
+    return np.mean(found)
+
+
+def weakly_shared(rng, strength, n_splits=5, n=500):
+    """The wide view's first factor has loadings of this size in the narrow view too."""
+    strengths = np.array([[0.7, 0.5, 0.3, 0, 0], [strength, 0, 0, 0.7, 0.5]])
+    views = draw_views(rng, rng.standard_normal((n, 5)), (100, 20), strengths)
+    splits = []
+    for _ in range(n_splits):
+        test, train = np.split(rng.permutation(n), [n // 5])
+        posterior = fit([view[train] for view in views], n_factors=8)
+        splits.append((posterior, run_test(posterior, [view[test] for view in views], free, rng)))
+    return {
+        "offered": not np.isnan(splits[0][1].p_value).all(),
+        "one split": rejects(splits[0][1]),
+        "combined": rejects(combine_splits(fit(views, n_factors=8), splits)),
+    }
+
+
+def report(n_runs=2000, n_studies=100):
+    for structure, blocks_of, n_views in (
+        ("plain", free, 2),
+        ("holes", free, 3),
+        ("sparse subjects", free, 2),
+        ("twins", families, 2),
+        ("twins", free, 2),
+        ("sites", sites, 3),
+        ("sites", free, 3),
+    ):
+        rng = named_rng(0, "shared", structure)
+        rate = error_rate(rng, structure, blocks_of, n_views, n_runs)
+        print(f"{structure}, {n_views} views, blocks {blocks_of.__name__}: {rate:.3f}", flush=True)
+    for strength in 0, 0.05, 0.1, 0.15, 0.2:
+        rng = named_rng(0, "power", strength)
+        runs = pd.DataFrame(weakly_shared(rng, strength) for _ in range(n_studies))
+        print(f"loadings of {strength}: {runs.mean().to_dict()}", flush=True)
