@@ -12,6 +12,9 @@ if os.path.isfile("config.yaml") and not workflow.configfiles:
     configfile: "config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/hcp.smk"
 include: "workflow/rules/ingest.smk"
@@ -21,8 +24,7 @@ include: "workflow/rules/cca.smk"
 include: "workflow/rules/maps.smk"
 include: "workflow/rules/apply.smk"
 include: "workflow/rules/report.smk"
-include: "workflow/rules/paper_synthetic.smk"
-include: "workflow/rules/paper_hcp.smk"
+include: "workflow/rules/paper.smk"
 
 
 rule all:
@@ -32,8 +34,7 @@ rule all:
         of_all_studies(analysis_files),
         of_all_studies(applied_folders),
         of_all_studies(report_files),
-        of_all_studies(synthetic_paper_files),
-        of_all_studies(hcp_paper_files),
+        of_all_studies(paper_files),
 
 
 rule tables:
@@ -43,9 +44,19 @@ rule tables:
 
 
 rule check:
-    """Read the inputs and write their account, without fitting."""
+    """Read the inputs and say what was found, without fitting."""
     input:
         expand(STUDY / "account.tsv", study=STUDIES),
+    log:
+        PROJECT.results / "check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    script:
+        "workflow/scripts/show_accounts.py"
 
 
 rule apply:

@@ -1,9 +1,11 @@
-"""Builds the Cython kernels. Everything else is declared in pyproject.toml."""
+"""Builds the Cython kernels and packs the workflow. All else is declared in pyproject.toml."""
 
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 KERNELS = Path("gfa/inference")
 
@@ -20,4 +22,19 @@ extensions = [
 ]
 directives = {"boundscheck": False, "wraparound": False, "cdivision": True, "language_level": 3}
 
-setup(ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython"))
+
+class BuildWithWorkflow(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            pipeline = Path(self.build_lib, "gfa/pipeline")
+            shutil.rmtree(pipeline, ignore_errors=True)
+            shutil.copytree("workflow", pipeline / "workflow")
+            shutil.copytree("workflow/profiles/default", pipeline / "profiles/default")
+            shutil.copy("Snakefile", pipeline)
+
+
+setup(
+    ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython"),
+    cmdclass={"build_py": BuildWithWorkflow},
+)

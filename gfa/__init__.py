@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gfa.estimators.gfa import GFA, load
     from gfa.estimators.probabilistic_cca import ProbabilisticCCA
     from gfa.io.tables import read_table
+    from gfa.study.locate import snakefile
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "ProbabilisticCCA",
     "load",
     "read_table",
+    "snakefile",
 ]
 
 _MODULES = {
@@ -38,6 +40,7 @@ _MODULES = {
     "ProbabilisticCCA": "gfa.estimators.probabilistic_cca",
     "load": "gfa.estimators.gfa",
     "read_table": "gfa.io.tables",
+    "snakefile": "gfa.study.locate",
 }
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gfa.arrays import Floats, Ints, Mask
+from gfa.inference.footprint import LARGEST_COPY_BYTES
 from gfa.inference.workers import Workers, slices
 
 # A larger view that is not in memory already is read again in every sweep, and never copied.
-LARGEST_COPY_BYTES = 2**30
 SLAB_VALUES = 2**18
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gfa.inference.data import Data
 from gfa.inference.posterior import Posterior, finish
 from gfa.inference.settings import Settings
+from gfa.inference.shedding import SWEEPS_OF_A_TRIAL, doubtful_factors, shed
 from gfa.inference.state import State
 from gfa.inference.sweep import sweep
 from gfa.inference.workers import Workers
@@ -25,19 +26,26 @@ def run_sweeps(
         before_sweep(state)
         with explain_breakdown(len(state.bounds) + 1):
             last = sweep(data, state, workers)
+            converged = _has_levelled(state, last.state, settings.tol * data.n_observed)
+            has_room = len(last.state.bounds) + SWEEPS_OF_A_TRIAL <= settings.max_iter
+            if converged and has_room and len(doubtful := doubtful_factors(data, last)):
+                state = last.state
+                del last
+                last = shed(data, state, doubtful, workers)
+                converged = last.state.n_factors == state.n_factors
             if not np.isfinite(last.state.bounds[-1] + last.state.scores.log_det):
                 raise FloatingPointError
-        pruned = last.state.n_factors < state.n_factors
         state = last.state
-        converged = not pruned and _has_levelled(state.bounds, settings.tol * data.n_observed)
         if converged or len(state.bounds) >= settings.max_iter:
             return finish(data, last, settings.n_factors, settings.center, converged)
         del last  # so that two sweeps' triangles are never in memory together
 
 
-def _has_levelled(bounds: list[float], least_gain: float) -> bool:
+def _has_levelled(before: State, after: State, least_gain: float) -> bool:
     """The bound falls only once rounding outweighs the gain, as in float32, so that counts too."""
-    return least_gain > 0 and len(bounds) > 1 and bounds[-1] - bounds[-2] < least_gain
+    if least_gain == 0 or not before.bounds or after.n_factors < before.n_factors:
+        return False
+    return after.bounds[-1] - before.bounds[-1] < least_gain
 
 
 @contextmanager

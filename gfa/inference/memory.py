@@ -8,9 +8,9 @@ import psutil
 
 from gfa.errors import InputError
 from gfa.inference.columns import ColumnSummary, Matrix, is_streamed
+from gfa.inference.footprint import Footprint
 from gfa.inference.layout import SMALLEST_BLOCK
 from gfa.inference.settings import Settings
-from gfa.inference.triangles import packed_size
 
 
 def check_memory(
@@ -32,14 +32,13 @@ def _needed_bytes(
     n_subjects = matrices[0].shape[0]
     widths = [matrix.shape[1] for matrix in matrices]
     n_factors = settings.n_factors + sum(settings.reserved_counts(widths))
-    groups = [Counter(map(bytes, summary.observed_bits)).values() for summary in summaries]
-    sizes = [size for view in groups for size in view]
-    n_units = sum(size if size < SMALLEST_BLOCK else 1 for size in sizes)
-    n_patterns = min(n_subjects, 2 ** min(len(sizes), 32))
     copies = sum(matrix.shape[1] for matrix in matrices if not is_streamed(matrix, settings.dtype))
-    return (
-        copies * n_subjects * np.dtype(settings.dtype).itemsize
-        + 8 * packed_size(n_factors) * (n_units + 3 * n_patterns + 40 * len(matrices))
-        + 8 * n_factors * (6 * n_subjects + 3 * sum(widths))
-        + 6 * n_units * n_subjects
-    )
+    copied_bytes = copies * n_subjects * np.dtype(settings.dtype).itemsize
+    n_units = sum(map(count_units, summaries))
+    return Footprint(n_subjects, widths, n_factors, n_units, copied_bytes).bytes
+
+
+def count_units(summary: ColumnSummary) -> int:
+    """How many K × K matrices a view needs: one for each block, and each variable in none."""
+    sizes = Counter(map(bytes, summary.observed_bits)).values()
+    return sum(size if size < SMALLEST_BLOCK else 1 for size in sizes)

@@ -52,7 +52,7 @@ def finish(data: Data, last: Sweep, n_open: int, center: bool, converged: bool) 
     """Build the posterior from the last sweep, whose triangles it takes over."""
     state = last.state
     pairs = list(zip(data.views, last.updates, strict=True))
-    means = [_loadings(view, update, len(last.rotation)) for view, update in pairs]
+    means = [mean_loadings(view, update, len(last.rotation)) for view, update in pairs]
     unit_free = [
         own @ last.rotation / np.sqrt(view.mean_squares.mean())
         for own, view in zip(means, data.views, strict=True)
@@ -95,7 +95,7 @@ def _convention(loadings: Floats) -> tuple[Ints, Floats]:
     return order, np.where(largest < 0, -1.0, 1.0)
 
 
-def _loadings(view: ViewData, update: ViewUpdate, n_factors: int) -> Floats:
+def mean_loadings(view: ViewData, update: ViewUpdate, n_factors: int) -> Floats:
     loadings = np.zeros((view.width, n_factors))
     for span, basis in zip(view.block_spans, update.bases, strict=True):
         loadings[span] = update.means[span] @ basis.vectors.T

@@ -29,7 +29,8 @@ class Sweep:
     rotation: Floats  # K before × K after: from the basis of `updates` to that of `state`
 
 
-def sweep(data: Data, state: State, workers: Workers) -> Sweep:
+def sweep(data: Data, state: State, workers: Workers, drop: Ints | None = None) -> Sweep:
+    """The factors in `drop` are pruned at the end, whatever their size."""
     triangles = data.layout.sum_over_subjects(state.scores.moments, workers)
     updates = [
         update_view(
@@ -62,7 +63,7 @@ def sweep(data: Data, state: State, workers: Workers) -> Sweep:
     precisions = _pattern_precisions(data.layout, triangles, rotation.matrix, workers)
     evidence = _evidence(data, updates, state.n_factors) @ rotation.matrix
     scores = update_scores(data.layout, precisions, evidence, workers)
-    alive = _alive(scores.means)
+    alive = np.setdiff1d(_alive(scores.means), [] if drop is None else drop)
     if len(alive) < state.n_factors:
         precisions = select_factors(precisions, alive)
         scores = update_scores(data.layout, precisions, evidence[:, alive], workers)

@@ -55,7 +55,6 @@ _STYLE: dict[Any, Any] = {
     "image.cmap": DIVERGING.name,
     "text.usetex": False,
     "text.parse_math": True,
-    "savefig.dpi": 300,
     "pdf.fonttype": 42,  # embedded TrueType: journals refuse Type 3
     "svg.hashsalt": "gfa",  # otherwise element IDs are random
 }
@@ -102,7 +101,9 @@ def panel_letter(panel: Axes | FigureBase, letter: str) -> None:
     panel.text(0.005, 0.995, letter, ha="left", va="top", **font)
 
 
-def save_figure(figure: Figure, paths: Iterable[str | os.PathLike[str]], simulated: bool) -> None:
+def save_figure(
+    figure: Figure, paths: Iterable[str | os.PathLike[str]], simulated: bool, dpi: int = 300
+) -> None:
     """Write the figure to each path, as PNG, PDF or SVG. The same figure gives the same bytes.
 
     A figure of simulated data grows by a strip at the top, which says so.
@@ -132,7 +133,7 @@ def save_figure(figure: Figure, paths: Iterable[str | os.PathLike[str]], simulat
         for file in files:
             metadata = _METADATA_WITHOUT_DATE[file.suffix]
             with atomic_path(file) as partial:
-                figure.savefig(partial, bbox_inches=page, metadata=metadata)
+                figure.savefig(partial, dpi=dpi, bbox_inches=page, metadata=metadata)
     finally:
         stamp.remove()
         figure.set_layout_engine(engine)

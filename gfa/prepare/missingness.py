@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gfa.arrays import Floats, Ints, Mask
-from gfa.inference.columns import Matrix, slabs
-from gfa.prepare.lazy import Columns, LazyMatrix, rows_with_values
+from gfa.inference.columns import Matrix, slabs, summarise
+from gfa.inference.workers import Workers
+from gfa.prepare.lazy import Columns, LazyMatrix, rows_with_values, take_rows
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def choose_removed(
         candidates = rows[rows_with_values(matrix)[rows]]
         rows = rng.choice(candidates, round(fraction * len(candidates)), replace=False)
 
+    pooled = _pooled_moments(matrix, rows) if removal.get("pooled") else None
     bits = []
     for columns in slabs(matrix):
         values = np.asarray(matrix[:, columns], dtype=float)[rows]
@@ -49,7 +51,7 @@ def choose_removed(
         if pattern == "elements":
             chosen = _random_share(chosen, fraction, rng)
         elif pattern == "tails":
-            chosen = _tails(values, fraction, removal.get("deviations", 1))
+            chosen = _tails(values, fraction, removal.get("deviations", 1), pooled)
         mask = np.zeros((n_subjects, values.shape[1]), dtype=bool)
         mask[rows] = chosen
         bits.append(np.packbits(mask, axis=0))
@@ -63,8 +65,23 @@ def _random_share(observed: Mask, fraction: float, rng: np.random.Generator) -> 
     return chosen.reshape(observed.shape)
 
 
-def _tails(values: Floats, fraction: float, deviations: float) -> Mask:
-    """The values farthest from their variable's mean: a fraction, or else all beyond a limit."""
+def _pooled_moments(matrix: Matrix, rows: Ints) -> tuple[float, float]:
+    """The mean and the standard deviation of all of a view's values together."""
+    summary = summarise(take_rows(matrix, rows), Workers())
+    counts, means = summary.count[summary.count > 0], summary.mean[summary.count > 0]
+    if not len(counts):
+        return 0.0, 0.0
+    mean = np.average(means, weights=counts)
+    spreads = summary.variance[summary.count > 0] + (means - mean) ** 2
+    return float(mean), float(np.sqrt(np.average(spreads, weights=counts)))
+
+
+def _tails(
+    values: Floats, fraction: float, deviations: float, pooled: tuple[float, float] | None
+) -> Mask:
+    """The values farthest from the mean: a fraction, or else all beyond a limit."""
+    if pooled:
+        return np.abs(values - pooled[0]) > deviations * pooled[1]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty variables
         distance = np.abs(values - np.nanmean(values, axis=0))
         if not fraction:

@@ -13,7 +13,7 @@ from gfa.errors import InputWarning, list_some
 from gfa.inference.columns import Matrix, summarise
 from gfa.inference.workers import Workers
 from gfa.io.atomic import write_text
-from gfa.io.results import write_tsv
+from gfa.io.results import read_tsv, write_tsv
 from gfa.prepare.lazy import rows_with_values
 from gfa.prepare.screen import screen_failures
 from gfa.study.cohort import Cohort, read_description
@@ -48,6 +48,17 @@ def write_account(
     else:
         marker.unlink(missing_ok=True)
     write_tsv(pd.DataFrame(rows, columns=COLUMNS), out)
+
+
+def summarise_account(path: Path) -> str:
+    """account.tsv as lines for the terminal."""
+    lines = [f"Study {path.parent.name}"]
+    for row in read_tsv(path, text=["reason", "names"]).fillna("").to_dict("records"):
+        names = list_some(row["names"].split(", ")) if row["names"] else ""
+        details = ": ".join(filter(None, [row["reason"], names]))
+        line = f"  {row['view'] or 'all views'}: {row['count']:,} {row['what']} {row['status']}"
+        lines.append(line + f" ({details})" * bool(details))
+    return "\n".join(lines)
 
 
 def _subject_rows(

@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gfa.errors import InputError
+from gfa.inference.columns import summarise
+from gfa.inference.memory import count_units
+from gfa.inference.workers import Workers
 from gfa.io.atomic import write_text
 from gfa.io.subjects import match_subjects
 from gfa.io.tables import read_mixed
@@ -38,7 +41,9 @@ def assemble_cohort(
     listed, rows = _join(views)
     present = np.zeros(len(listed), dtype=bool)
     for name, view in views.items():
-        has_values = rows_with_values(take_rows(map_values(view["values"]), rows[name]))
+        values = map_values(view["values"])
+        view["n_units"] = count_units(summarise(values, Workers()))
+        has_values = rows_with_values(take_rows(values, rows[name]))
         if not has_values.any():
             raise InputError(f"{view['origin']}: view {name} has no value. Check its columns.")
         present |= has_values
@@ -55,7 +60,7 @@ def assemble_cohort(
     description = {
         "subjects": subjects,
         "views": {
-            name: {key: view[key] for key in ("variables", "values", "digest")}
+            name: {key: view[key] for key in ("variables", "values", "digest", "n_units")}
             | {"rows": rows[name][present].tolist()}
             for name, view in views.items()
         },

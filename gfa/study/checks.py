@@ -116,6 +116,8 @@ def _check_experiment(study: Study, name: str, place: str) -> None:
         amounts = removal.keys() & {"fraction", "deviations"}
         if removal["pattern"] != "tails" and amounts != {"fraction"}:
             raise setting_error(f"{place}.remove", f"{removal['pattern']} takes a fraction.")
+        if removal.get("pooled") and "fraction" in amounts:
+            raise setting_error(f"{place}.remove", "pooled is for tails, and takes no fraction.")
         if len(amounts) == 2:
             raise setting_error(f"{place}.remove", "set fraction or deviations, not both.")
     reserved = study.model(name)["reserved_factors"]

@@ -78,16 +78,17 @@ def _start_log(log: str) -> None:
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     logger.warning("%s: %s", category.__name__, message)
     if issubclass(category, InputWarning):
-        _tell(f"Warning: {message}")
+        tell(f"Warning: {message}")
 
 
 def _fail(message: str) -> None:
     logger.error(message)
-    _tell(f"Error: {message}")
+    tell(f"Error: {message}")
     sys.exit(1)
 
 
-def _tell(message: str) -> None:
+def tell(message: str) -> None:
+    """Show a message on the terminal of the main process."""
     if folder := os.environ.get(MAILBOX):
         with suppress(OSError):
             name = hashlib.sha256(message.encode()).hexdigest()

@@ -244,6 +244,29 @@ class Study:
             "seeds": self.settings["seeds"],
         }
 
+    @property
+    def outline(self) -> Settings:
+        """All that the report tells of the settings."""
+        experiments = {
+            name: {
+                "recipe": self.recipe(name),
+                "model": self.model(name),
+                "compared": self.compared_models(name),
+            }
+            for name in self.experiments
+        }
+        return {
+            "name": self.name,
+            "simulated": self.is_simulated,
+            "draw": self.draw,
+            "views": self.views,
+            "seeds": self.settings["seeds"],
+            "has_blocks": "blocks" in self.settings,
+            "experiments": experiments,
+            "classification": self.classification,
+            "cca": self.cca if "cca" in self.settings else None,
+        }
+
     def applied_model(self, name: str) -> Path:
         return self.folder / self.applications[name]["experiment"] / "model.npz"
 

@@ -1,21 +1,124 @@
-"""Memory and time for a job, from the size of its input. Both double with each retry."""
+"""Memory and time for a job, from the size of its study. Both double with each retry.
 
-from collections.abc import Callable
-from typing import Any
+A job's need is one of:
 
-BASE_MB = 800
-BASE_MINUTES = 10
+    "little"  it reads no more than a few result tables
+    "files"   it parses the user's files
+    "data"    it holds the views, and a subject × subject matrix
+    "fit"     it fits, or opens, a model
+"""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from gfa.inference.footprint import LARGEST_COPY_BYTES, Footprint
+from gfa.study.plan import Study, files_of
+
+Need = Literal["little", "files", "data", "fit"]
+
+BASE_MB, BASE_MINUTES = 700, 10  # for Python, its imports, and drawing
+SWEEPS, OPERATIONS_A_MINUTE = 300, 3e11  # generous for the one, modest for the other
+PARSED_COPIES, PARSED_BYTES_A_MINUTE = 6, 1e8
+PACKED = (".gz", ".xlsx", ".mat")  # these unpack to about three times their size
 
 
-def memory(copies: float = 0) -> Callable[..., int]:
-    def mem_mb(wildcards: Any, input: Any, attempt: int) -> int:
-        return int((BASE_MB + copies * input.size_mb) * 2 ** (attempt - 1))
+@dataclass(frozen=True)
+class Shape:
+    n_subjects: int
+    widths: dict[str, int]
+    units: dict[str, int]  # see `Footprint`
 
-    return mem_mb
+
+@dataclass(frozen=True)
+class Budget:
+    studies: Mapping[str, Study]
+
+    def memory(self, need: Need = "little") -> Callable[..., int]:
+        def mem_mb(wildcards: Any, attempt: int) -> int:
+            return int(BASE_MB + self._cost(need, wildcards)[0] / 1e6) * 2 ** (attempt - 1)
+
+        return mem_mb
+
+    def minutes(self, need: Need = "little") -> Callable[..., int]:
+        def runtime(wildcards: Any, attempt: int) -> int:
+            return int(BASE_MINUTES + self._cost(need, wildcards)[1]) * 2 ** (attempt - 1)
+
+        return runtime
+
+    def _cost(self, need: Need, wildcards: Any) -> tuple[float, float]:
+        """Bytes and minutes."""
+        if need == "little":
+            return 0, 0
+        study = self.studies[wildcards.study]
+        if need == "files":
+            size = _text_bytes(study, wildcards.get("view"))
+            return PARSED_COPIES * size, size / PARSED_BYTES_A_MINUTE
+        experiments = [wildcards.get("experiment")]
+        if experiments[0] not in study.experiments:
+            experiments = list(study.experiments)
+        fit = max((_footprint(study, name) for name in experiments), key=lambda one: one.bytes)
+        if need == "fit":
+            return 1.5 * fit.bytes, SWEEPS * fit.operations / OPERATIONS_A_MINUTE
+        n_subjects, width = fit.n_subjects, sum(fit.widths)
+        operations = n_subjects**2 * (4 * width + 10 * n_subjects)
+        return 8 * n_subjects * (3 * width + 4 * n_subjects), operations / OPERATIONS_A_MINUTE
 
 
-def minutes(per_gb: float = 0) -> Callable[..., int]:
-    def runtime(wildcards: Any, input: Any, attempt: int) -> int:
-        return int((BASE_MINUTES + per_gb * input.size_mb / 1000) * 2 ** (attempt - 1))
+def _footprint(study: Study, experiment: str) -> Footprint:
+    shape, model = _shape(study, experiment), study.model(experiment)
+    widths, units = list(shape.widths.values()), dict(shape.units)
+    for removal in study.experiments[experiment]["remove"]:
+        if removal["pattern"] != "rows" and removal["view"] in units:
+            units[removal["view"]] = shape.widths[removal["view"]]
+    reserved = model["reserved_factors"]
+    if isinstance(reserved, str):
+        narrower = sorted(widths)[:-1] if reserved == "auto" else []
+        reserved = {view: min(one // 2, model["n_factors"]) for view, one in enumerate(narrower)}
+    itemsize = 4 if model["dtype"] == "float32" else 8
+    copied = sum(min(itemsize * shape.n_subjects * width, LARGEST_COPY_BYTES) for width in widths)
+    n_factors = model["n_factors"] + sum(reserved.values())
+    return Footprint(shape.n_subjects, widths, n_factors, sum(units.values()), copied)
 
-    return runtime
+
+def _shape(study: Study, experiment: str) -> Shape:
+    """Snakemake asks again when a job is ready to start, and by then the cohort is known."""
+    if synthetic := study.synthetic(experiment):
+        widths = dict(zip(study.views, synthetic["n_variables"], strict=True))
+        return Shape(synthetic["n_subjects"], widths, dict.fromkeys(widths, 1))
+    try:
+        cohort = study.work / "cohort.json"
+        return _read_shape(cohort, cohort.stat().st_mtime_ns)
+    except (OSError, ValueError, KeyError):
+        return Shape(0, {}, {})
+
+
+@cache
+def _read_shape(cohort: Path, modified: int) -> Shape:
+    description = json.loads(cohort.read_text(encoding="utf-8"))
+    views = description["views"]
+    widths = {name: len(view["variables"]) for name, view in views.items()}
+    units = {name: view["n_units"] for name, view in views.items()}
+    return Shape(len(description["subjects"]), widths, units)
+
+
+def _text_bytes(study: Study, view: str | None) -> float:
+    """Of one view's files, or of the download and the new subjects. A .npy is only mapped."""
+    if view:
+        files = files_of(study.view_source(view))
+    elif study.is_hcp and "simulate" in study.settings["hcp"]:
+        simulated = study.simulated_download
+        return 4 * simulated["n_subjects"] * simulated["n_nodes"] ** 2
+    elif study.is_hcp:
+        # An archive also holds time series, which are skipped; the netmats are streamed.
+        return 1e8 * (study.settings["hcp"].get("dimension", 200) / 200) ** 2
+    else:
+        files = [file for name in study.applications for file in study.application_files(name)]
+    return sum(
+        Path(file).stat().st_size * (3 if file.endswith(PACKED) else 1)
+        for file in files
+        if not file.endswith(".npy") and Path(file).is_file()
+    )

@@ -28,6 +28,10 @@ def analysis_files(study: Study) -> list[Path]:
     return files
 
 
+def report_files(study: Study) -> list[Path]:
+    return [study.folder / "report.html"]
+
+
 def canvas_files(study: Study) -> list[Path]:
     return [study.work / f"canvases/{view}.npz" for view in study.atlases]
 

@@ -15,6 +15,7 @@ from gfa import InputError, InputWarning
 from gfa.inference.fit import run_sweeps
 from gfa.inference.settings import Settings
 from gfa.inference.workers import Workers
+from gfa.simulate.synthetic import draw_views
 
 
 def peak_bytes(function, *args, **kwargs):
@@ -188,3 +189,14 @@ def test_a_memory_mapped_view_is_streamed_to_the_same_result(holes, tmp_path, mo
     assert_array_equal(streamed.elbo_, in_memory.elbo_)
     assert_array_equal(streamed.loadings_[0], in_memory.loadings_[0])
     assert peak < wide.nbytes / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_factor_is_left_to_fit_the_noise_of_one_variable(seed):
+    """Beside a wide view the gain for each value levels off while such factors are still alive."""
+    active = [[1, 1, 0, 1], [1, 1, 1, 0]]
+    views, _ = draw_views(400, [8000, 200], [5, 10], active, np.random.default_rng(seed))
+    model = gfa.GFA(n_factors=30, center=False, n_threads=1).fit(views)
+    assert model.n_factors_ == 4
+    assert model.noise_precision_[1].max() < 15
+    assert_rises(model.elbo_)

@@ -44,6 +44,13 @@ def test_tails_are_the_farthest_values(values, amount, share):
     assert np.abs(train[mask]).min() > np.nanquantile(np.abs(train[~mask]), 0.8)
 
 
+def test_pooled_tails_have_one_limit_for_the_whole_view(values):
+    values = values * np.linspace(0.1, 3, 30) + np.linspace(-1, 2, 30)
+    train = values[TRAIN]
+    expected = np.abs(train - np.nanmean(train)) > np.nanstd(train)
+    np.testing.assert_array_equal(remove(values, pattern="tails", pooled=True)[TRAIN], expected)
+
+
 def test_medians_fill_the_holes_and_nothing_else():
     values = np.array([[1, np.nan], [2, np.nan], [np.nan, np.nan], [9, np.nan]])
     expected = [[1, np.nan], [2, np.nan], [2, np.nan], [9, np.nan]]

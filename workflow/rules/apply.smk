@@ -9,9 +9,11 @@ rule apply_model:
         LOGS / "apply_{name}.log",
     wildcard_constraints:
         name="[^/]+",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(copies=6),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         new=lambda wildcards: study(wildcards).applications[wildcards.name],
         simulated=lambda wildcards: study(wildcards).is_simulated,

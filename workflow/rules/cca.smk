@@ -9,9 +9,11 @@ rule run_cca:
         loadings=STUDY / "cca/loadings.tsv",
     log:
         LOGS / "run_cca.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("data"),
+        runtime=minutes("data"),
     params:
         cca=lambda wildcards: study(wildcards).cca,
         code=code_digest("run_cca"),
@@ -28,8 +30,11 @@ rule match_modes:
         EXPERIMENT / "cca_factors.tsv",
     log:
         LOGS / "{experiment}/match_modes.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(copies=4),
+        mem_mb=memory(),
         runtime=minutes(),
     params:
         code=code_digest("match_modes"),
@@ -47,9 +52,11 @@ rule compare_models:
         scores=WORK / "experiments/{experiment}/compared_scores.npz",
     log:
         LOGS / "{experiment}/compare_models.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("data"),
+        runtime=minutes("data"),
     params:
         recipe=recipe,
         comparison=lambda wildcards: study(wildcards).comparison(wildcards.experiment),

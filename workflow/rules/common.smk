@@ -1,11 +1,13 @@
 import re
 
+from gfa.paper.outputs import FIGURES, TABLES, paper_files
 from gfa.study.config import load_project
 from gfa.study.job import exit_on_bad_input, open_mailbox, print_mailbox
+from gfa.study.lock import lock_results
 from gfa.study.plan import files_of
-from gfa.study.resources import memory, minutes
+from gfa.study.resources import Budget
 from gfa.study.sources import code_digest
-from gfa.study.targets import analysis_files, applied_folders, canvas_files
+from gfa.study.targets import analysis_files, applied_folders, canvas_files, report_files
 
 with exit_on_bad_input():
     PROJECT = load_project(config)
@@ -17,6 +19,12 @@ WORK = STUDY / "work"
 LOGS = STUDY / "logs"
 COHORT = WORK / "cohort.json"
 BLOCKS = WORK / "blocks.json"
+PAPER = STUDY / "paper"
+
+# With --sdm conda, jobs run in the environment that envs/environment.yaml makes.
+ENVIRONMENT = "gfa-pipeline"
+
+memory, minutes = Budget(STUDIES).memory, Budget(STUDIES).minutes
 
 
 def study(wildcards):
@@ -33,6 +41,27 @@ def fits(*kinds):
 
 def atlas(wildcards):
     return study(wildcards).atlases[wildcards.view]
+
+
+def analysis(wildcards):
+    return analysis_files(study(wildcards))
+
+
+def canvases(wildcards):
+    return canvas_files(study(wildcards))
+
+
+def caption(wildcards):
+    is_marked = study(wildcards).is_hcp and study(wildcards).is_simulated
+    return "Simulated data. " * is_marked + FIGURES[study(wildcards).paper][wildcards.figure]
+
+
+def table_files(paper):
+    return [PAPER / f"{name}.{ending}" for name in TABLES[paper] for ending in ("tsv", "tex")]
+
+
+def recipes(wildcards):
+    return {name: study(wildcards).recipe(name) for name in study(wildcards).experiments}
 
 
 def of_all_studies(files):
@@ -53,6 +82,8 @@ wildcard_constraints:
 if workflow.modifier.parent_modifier is None:
 
     onstart:
+        with exit_on_bad_input():
+            lock_results(PROJECT.results)
         open_mailbox(PROJECT.results / ".messages")
 
     onsuccess:

@@ -9,10 +9,12 @@ rule fit:
         LOGS / "{experiment}/{fit}.log",
     wildcard_constraints:
         fit=r"(split|restart)\d+",
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         recipe=recipe,
         model=lambda wildcards: study(wildcards).model(wildcards.experiment),
@@ -32,6 +34,8 @@ rule select_best_run:
         bounds=EXPERIMENT / "bounds.tsv",
     log:
         LOGS / "{experiment}/select_best_run.log",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),

@@ -4,9 +4,11 @@ rule simulate_download:
         directory(WORK / "download"),
     log:
         LOGS / "simulate_download.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("files"),
+        runtime=minutes("files"),
     params:
         cohort=lambda wildcards: study(wildcards).simulated_download,
         code=code_digest("simulate_download"),
@@ -28,9 +30,11 @@ rule convert_download:
         atlas=touch(WORK / "hcp/atlas.dlabel.nii"),
     log:
         LOGS / "convert_download.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("files"),
+        runtime=minutes("files"),
     params:
         download=lambda wildcards: study(wildcards).download,
         code=code_digest("convert_download"),

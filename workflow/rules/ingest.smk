@@ -6,9 +6,11 @@ rule read_view:
         WORK / "views/{view}.json",
     log:
         LOGS / "read_{view}.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(copies=4),
-        runtime=minutes(),
+        mem_mb=memory("files"),
+        runtime=minutes("files"),
     params:
         source=lambda wildcards: study(wildcards).view_source(wildcards.view),
         code=code_digest("read_view"),
@@ -26,6 +28,8 @@ rule assemble_cohort:
         COHORT,
     log:
         LOGS / "assemble_cohort.log",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),
@@ -47,6 +51,9 @@ rule read_blocks:
         BLOCKS,
     log:
         LOGS / "read_blocks.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),
@@ -66,6 +73,8 @@ rule write_account:
         STUDY / "account.tsv",
     log:
         LOGS / "write_account.log",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),

@@ -13,8 +13,10 @@ rule sum_node_strengths:
         STUDY / "{source}/maps/{view}.nodes.tsv",
     log:
         LOGS / "{source}/nodes_{view}.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(copies=4),
+        mem_mb=memory(),
         runtime=minutes(),
     params:
         code=code_digest("sum_node_strengths"),
@@ -33,6 +35,8 @@ rule write_maps:
         LOGS / "{source}/maps_{view}{ending}.log",
     wildcard_constraints:
         ending=r"\.dscalar\.nii|\.nii\.gz",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),
@@ -52,6 +56,8 @@ rule render_atlas:
         WORK / "canvases/{view}.npz",
     log:
         LOGS / "render_{view}.log",
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory(),
         runtime=minutes(),

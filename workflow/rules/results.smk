@@ -11,9 +11,11 @@ rule tabulate_model:
         loadings_std=EXPERIMENT / "loadings_std.tsv",
     log:
         LOGS / "{experiment}/tabulate_model.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(copies=4),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         recipe=recipe,
         code=code_digest("tabulate_model"),
@@ -33,9 +35,11 @@ rule classify_factors:
         spread=EXPERIMENT / "loadings_spread.tsv",
     log:
         LOGS / "{experiment}/classify_factors.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         recipe=recipe,
         classification=lambda wildcards: study(wildcards).classification,
@@ -54,9 +58,11 @@ rule score_predictions:
         evaluation=EXPERIMENT / "evaluation.tsv",
     log:
         LOGS / "{experiment}/score_predictions.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         recipe=recipe,
         code=code_digest("score_predictions"),
@@ -72,9 +78,11 @@ rule match_experiments:
         STUDY / "matching.tsv",
     log:
         LOGS / "match_experiments.log",
+    conda:
+        ENVIRONMENT
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
     params:
         experiments=lambda wildcards: list(study(wildcards).experiments),
         code=code_digest("match_experiments"),

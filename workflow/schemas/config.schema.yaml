@@ -86,6 +86,7 @@ $defs:
             pattern: {enum: [elements, rows, tails]}
             fraction: *share
             deviations: {type: number, exclusiveMinimum: 0}
+            pooled: {type: boolean}
       impute: {enum: [none, median], default: none}
       model: {<<: *section, properties: *model, default: {}}
       synthetic: *synthetic

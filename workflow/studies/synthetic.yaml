@@ -22,7 +22,7 @@ experiments:
     model: {n_factors: 30}
     synthetic: &wide {n_variables: [20000, 200]}
   tails: &tails # supplement, 2a
-    remove: [{view: X2, pattern: tails}]
+    remove: [{view: X2, pattern: tails, pooled: true}]
   tails_median: {<<: *tails, impute: median}
   both: &both # supplement, 2b
     remove: [{view: X1, pattern: rows, fraction: 0.1}, {view: X2, pattern: elements, fraction: 0.2}]
@@ -33,5 +33,5 @@ experiments:
     remove: [{view: X1, pattern: elements, fraction: 0.2}, {view: X2, pattern: elements, fraction: 0.4}]
     compare: [cca]
   cca_tails: # the third
-    remove: [{view: X1, pattern: tails}, {view: X2, pattern: tails}]
+    remove: [{view: X1, pattern: tails, pooled: true}, {view: X2, pattern: tails, pooled: true}]
     compare: [cca]

@@ -1,0 +1,35 @@
+"""What a fit costs, from its sizes alone. The workflow imports this, so it stays light."""
+
+from dataclasses import dataclass
+
+LARGEST_COPY_BYTES = 2**30  # a larger view that is not in memory yet is streamed instead
+
+
+@dataclass(frozen=True)
+class Footprint:
+    n_subjects: int
+    widths: list[int]
+    n_factors: int
+    n_units: int  # blocks of variables, and single variables, that each have a K × K matrix
+    copied_bytes: int  # of the views that are not streamed
+
+    @property
+    def n_patterns(self) -> int:
+        return min(self.n_subjects, 2 ** min(self.n_units, 32))
+
+    @property
+    def bytes(self) -> int:
+        triangle = self.n_factors * (self.n_factors + 1) // 2
+        return (
+            self.copied_bytes
+            + 8 * triangle * (self.n_units + 3 * self.n_patterns + 40 * len(self.widths))
+            + 8 * self.n_factors * (6 * self.n_subjects + 3 * sum(self.widths))
+            + 6 * self.n_units * self.n_subjects
+        )
+
+    @property
+    def operations(self) -> int:
+        """Of one sweep: the two products, the small solves, and the sums between them."""
+        products = 4 * self.n_subjects * sum(self.widths) * self.n_factors
+        solves = (self.n_units + 5 * self.n_patterns) * self.n_factors**3
+        return products + solves + self.n_units * self.n_patterns * self.n_factors**2

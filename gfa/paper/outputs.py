@@ -1,0 +1,56 @@
+"""The paper's figures and tables, with captions. The workflow imports this, so it stays light."""
+
+from pathlib import Path
+
+from gfa.study.plan import Study
+
+_RECOVERY = (
+    "Rows: the scores of the four factors, with their correlation r to the true ones. Below: the "
+    "loadings, with a line between the views, and α for each view, where a dot is an active "
+    "factor and a full square an inactive one."
+)
+_SHARED = "Each has its top and bottom 15 measures, and its map of connection strength."
+
+FIGURES = {
+    "synthetic": {
+        "fig1": "The graphical model of probabilistic CCA. Parameters without a circle are fixed.",
+        "fig2": "The graphical model of Bayesian CCA. Shaded nodes are observed.",
+        "fig3": "The graphical model of GFA for two views. Shaded nodes are observed.",
+        "fig4": f"True and inferred factors, on complete simulated data. {_RECOVERY}",
+        "fig5": "GFA against median imputation, on simulated data without (a) 20% of the second "
+        f"view's values and (b) 20% of the first view's rows. {_RECOVERY}",
+        "figS1": "Fits that start from 30 factors, on simulated views of (a) 50 and 30 and (b) "
+        f"20,000 and 200 variables. {_RECOVERY}",
+        "figS2": "GFA against median imputation, on simulated data without (a) the second view's "
+        f"tails, (b) rows and values, and (c) rows and values of wide views. {_RECOVERY}",
+        "figS3": "The scores of GFA's factors and of CCA's significant modes, on simulated data "
+        "that are (a) complete, (b) without random values and (c) without their tails.",
+    },
+    "hcp": {
+        "fig6": f"The relevant shared factors, on complete data. {_SHARED}",
+        "fig7": "The relevant brain-specific factors, on complete data.",
+        "fig8": "How well the brain predicts each measure of test subjects, on complete data.",
+        "figS4": f"The relevant shared factors, without 20% of the measures' values. {_SHARED}",
+        "figS5": f"The relevant shared factors, without 20% of the subjects' brains. {_SHARED}",
+        "figS6": "The relevant brain-specific factors of the two incomplete experiments.",
+        "figS7": "The nodes above the 80th and below the 20th percentile of each shared factor.",
+        "figS8": "How well the brain predicts each measure, in the two incomplete experiments.",
+        "figS9": f"The significant modes of PCA + CCA. {_SHARED}",
+        "figS10": "The values of the second shared factor's top and bottom four measures.",
+    },
+}
+TABLES = {
+    "synthetic": ["table1", "tableS1", "tableS2"],
+    "hcp": ["table2", "table3", "tableS3", "tableS4", "tableS5"],
+}
+
+
+def paper_files(study: Study) -> list[Path]:
+    if study.paper is None:
+        return []
+    names = [f"{name}.{ending}" for name in FIGURES[study.paper] for ending in ("png", "pdf")]
+    names += [f"{name}.{ending}" for name in TABLES[study.paper] for ending in ("tsv", "tex")]
+    # The paper's HCP values come from real people, so nothing simulated is set beside them.
+    if study.paper == "synthetic" or not study.is_simulated:
+        names.append("comparison.tsv")
+    return [study.folder / "paper" / name for name in names]

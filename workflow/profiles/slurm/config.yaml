@@ -1,0 +1,25 @@
+# snakemake --workflow-profile workflow/profiles/slurm. See docs/clusters.md.
+executor: slurm
+jobs: 100
+# The most for one submission. Without it, the limit would be the login node's count.
+cores: 8
+# Each retry doubles a job's memory and time, and a fit resumes from its checkpoint.
+retries: 2
+rerun-incomplete: true
+latency-wait: 60
+
+# Short jobs share a submission.
+groups:
+  - select_best_run=results
+  - tabulate_model=results
+  - classify_factors=results
+  - score_predictions=results
+  - draw_synthetic_figure=paper
+  - write_synthetic_tables=paper
+  - draw_hcp_figure=paper
+  - write_hcp_tables=paper
+  - sum_node_strengths=maps
+  - write_maps=maps
+group-components:
+  - paper=12
+  - maps=4

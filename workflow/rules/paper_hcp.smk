@@ -1,2 +1,0 @@
-def hcp_paper_files(one):
-    return []

@@ -1,2 +1,0 @@
-def synthetic_paper_files(one):
-    return []

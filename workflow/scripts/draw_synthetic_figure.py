@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from gfa.paper.synthetic.figures import write_figure
+from gfa.paper.synthetic.matched import SyntheticStudy
+from gfa.study.job import job
+from gfa.study.results import Results
+
+with job(snakemake.log[0]):
+    files = list(map(Path, snakemake.output))
+    study = SyntheticStudy(Results(files[0].parents[1]), snakemake.params.recipes)
+    write_figure(study, snakemake.wildcards.figure, files)

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from gfa.study.account import summarise_account
+from gfa.study.job import job, tell
+
+with job(snakemake.log[0]):
+    for account in map(Path, snakemake.input):
+        tell(summarise_account(account))
