@@ -18,6 +18,7 @@ from gfa.inference.settings import Settings, check_count
 from gfa.inference.workers import start_workers
 from gfa.io.model_file import read_model, write_model
 from gfa.model import Model
+from gfa.seeds import start_seeds
 from gfa.views import Joined, Views, ViewSchema
 
 
@@ -168,7 +169,7 @@ class GFA(BaseEstimator):
             return self.random_state.randint(2**31, size=self.n_init).tolist()
         if not isinstance(self.random_state, np.random.Generator | None):
             check_count("random_state", self.random_state, least=0)
-        return np.random.default_rng(self.random_state).integers(2**63, size=self.n_init).tolist()
+        return start_seeds(self.random_state, self.n_init)
 
     def _adopt(self, model: Model) -> None:
         posterior, schema = model.posterior, model.schema

@@ -69,8 +69,8 @@ def draw_prediction(figure: FigureBase, errors: pd.DataFrame, noun: str = "Measu
 def _draw_errors(axes: Axes, errors: pd.DataFrame, best: pd.DataFrame) -> None:
     axes.plot(errors["number"], errors["chance"], "--", color=GREY, label="Chance")
     for part, colour, name in ((errors, BLUE, "Mean ± SD over splits"), (best, VERMILION, "Best")):
-        style = {"fmt": "o", "markersize": 2, "linewidth": 0.4, "color": colour, "label": name}
-        axes.errorbar(part["number"], part["rmse_mean"], _spread(part), **style)
+        numbers, means = part["number"], part["rmse_mean"]
+        axes.errorbar(numbers, means, _spread(part), fmt="o", ms=2, lw=0.4, c=colour, label=name)
     axes.locator_params(axis="x", integer=True)
 
 

@@ -39,7 +39,7 @@ class Pictures:
         self, bounds: pd.DataFrame, runs: pd.DataFrame, factors: pd.DataFrame, views: Sequence[str]
     ) -> Picture:
         figure = new_figure(PAGE_WIDTH, max(2.1, 0.4 + 0.8 * len(views)))
-        left, right = figure.subfigures(1, 2, width_ratios=[1, 2])
+        left, right = figure.subfigures(1, 2, width_ratios=[1, 2], squeeze=False)[0]
         draw_convergence(left.add_subplot(), bounds, runs)
         draw_variance(right, factors, views)
         return self._embed(figure, "Convergence, and the variance explained by factor and view")

@@ -28,7 +28,8 @@ def draw_views(
     """Draw views from the model. `active` (views × K) says which factor is active where."""
     ard_precision = np.where(np.array(active, dtype=bool), ACTIVE_PRECISION, INACTIVE_PRECISION)
     scores = _draw_scores(n_subjects, ard_precision.shape[1], rng)
-    views, loadings = [], []
+    views: list[Floats] = []
+    loadings: list[Floats] = []
     for width, ard, noise in zip(n_variables, ard_precision, noise_precision, strict=True):
         loadings.append(rng.standard_normal((width, len(ard))) / np.sqrt(ard))
         view = rng.normal(0, noise**-0.5, (n_subjects, width))

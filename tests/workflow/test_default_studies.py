@@ -86,3 +86,21 @@ def test_an_open_access_download_without_motion_or_atlas_runs_and_says_what_it_c
         for loss in ("no family blocks", "head motion", "no brain maps"):
             assert loss in text
     assert len(project.table("paper/comparison", "hcp")) > 20
+
+
+def test_the_outputs_adapt_to_a_download_without_factors_or_modes(tmp_path):
+    download = tmp_path / "download"
+    simulate_download(download, n_subjects=60, n_nodes=15, seed=0)
+    nothing = {
+        "hcp": {"dimension": 15},
+        "seeds": 1,
+        "model": {"n_factors": 2},
+        "classification": {"relevance": 1},
+        "cca": {"permutations": 10},
+    }
+    project = Project(tmp_path, {"hcp": str(download), "studies": {"hcp": nothing}})
+    project.run()
+    paper = tmp_path / "results/hcp/paper"
+    assert len(list(paper.glob("*"))) == 30
+    assert all(project.table(f"paper/{path.stem}", "hcp").empty for path in paper.glob("*.tsv"))
+    assert "No mode is significant" in (tmp_path / "results/hcp/report.html").read_text()

@@ -93,7 +93,7 @@ class HcpFigures:
     ) -> Figure:
         figure, places = _lay_out([panel.title for panel in panels], 2, 5.1, noun)
         for place, panel in zip(places, panels, strict=True):
-            measures, brain = place.subfigures(2, height_ratios=[1.2, 1])
+            measures, brain = place.subfigures(2, height_ratios=[1.2, 1], squeeze=False)[:, 0]
             loadings = self.results.loadings(panel.source, BEHAVIOUR)[panel.column]
             draw_bars(measures.add_subplot(), extremes(loadings, N_MEASURES), quantity)
             self._draw_map(brain, panel)
@@ -120,7 +120,8 @@ class HcpFigures:
                 "Increases": strengths >= max(high, 0),
                 "Decreases": strengths <= min(low, 0),
             }
-            for half, (name, kept) in zip(place.subfigures(1, 2), ends.items(), strict=True):
+            halves = place.subfigures(1, 2, squeeze=False)[0]
+            for half, (name, kept) in zip(halves, ends.items(), strict=True):
                 values = np.where(kept, strengths, np.nan)
                 draw_brain(half, self._canvas, values, limit=limit, label=name)
         return figure
