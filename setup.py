@@ -31,6 +31,7 @@ class BuildWithWorkflow(build_py):
             shutil.rmtree(pipeline, ignore_errors=True)
             shutil.copytree("workflow", pipeline / "workflow")
             shutil.copytree("workflow/profiles/default", pipeline / "profiles/default")
+            shutil.copytree("envs", pipeline / "envs")
             shutil.copy("Snakefile", pipeline)
 
 

@@ -11,7 +11,7 @@ from gfa.paper.comparison import (
 
 
 def verdicts(shift=0.0, scale=1.0):
-    """The share that differs, of each kind, when the paper's runs are drawn as ours but for this."""
+    """Of each kind, the share that differs when the paper's runs are shifted and scaled."""
     rng, found = np.random.default_rng(0), []
     for _ in range(1000):
         theirs, ours = rng.normal(5 + shift, 0.2 * scale, 10), rng.normal(5, 0.2, 10)

@@ -22,7 +22,7 @@ PROBE = """<iframe src="report.html" style="width: WIDTHpx; height: 800px" onloa
         title: page.title,
         text: page.body.innerText,
         scripts: page.scripts.length,
-        images: [...page.images].map(image => [image.src.slice(0, 10), image.naturalWidth, image.alt]),
+        images: [...page.images].map(one => [one.src.slice(0, 10), one.naturalWidth, one.alt]),
         links: [...page.links].map(link => Boolean(page.querySelector(link.hash))),
         overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     })"></iframe><pre></pre>"""

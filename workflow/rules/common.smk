@@ -1,8 +1,11 @@
 import re
 
+from snakemake.settings.types import DeploymentMethod
+
 from gfa.paper.outputs import FIGURES, TABLES, paper_files
 from gfa.study.config import load_project
 from gfa.study.job import exit_on_bad_input, open_mailbox, print_mailbox
+from gfa.study.locate import ROOT
 from gfa.study.lock import lock_results
 from gfa.study.plan import files_of
 from gfa.study.resources import Budget
@@ -21,8 +24,10 @@ COHORT = WORK / "cohort.json"
 BLOCKS = WORK / "blocks.json"
 PAPER = STUDY / "paper"
 
-# With --sdm conda, jobs run in the environment that envs/environment.yaml makes.
-ENVIRONMENT = "gfa-pipeline"
+# An environment that Snakemake built would lack this package. So with --sdm conda, jobs run in the
+# one that the user made from this file. Snakemake cannot take its name where conda is absent.
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+ENVIRONMENT = "gfa-pipeline" if USES_CONDA else str(ROOT / "envs/environment.yaml")
 
 memory, minutes = Budget(STUDIES).memory, Budget(STUDIES).minutes
 
