@@ -1,4 +1,4 @@
-"""Terms of the lower bound. docs/model.md gives the whole."""
+"""Terms of the lower bound. `sweep.py` adds them up."""
 
 import numpy as np
 from scipy.special import gammaln

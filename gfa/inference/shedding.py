@@ -1,5 +1,5 @@
 """Leave the local optima that sweeps do not: factors that are dying slowly, or that fit the noise
-of a single variable. They are dropped on trial, and stay dropped only if the bound rises.
+of a few variables. They are dropped on trial, and stay dropped only if the bound rises.
 """
 
 import numpy as np
@@ -12,21 +12,24 @@ from gfa.inference.sweep import Sweep, sweep
 from gfa.inference.workers import Workers
 
 SWEEPS_OF_A_TRIAL = 2
+FEW_VARIABLES = 3  # factors that each fit one variable can be rotated into each other
 
 
 def doubtful_factors(data: Data, last: Sweep) -> Ints:
-    """Those whose scores the data tell less about than the prior does, one variable aside.
+    """Those whose scores the data tell less about than the prior does, a few variables aside.
 
     The weakest comes first.
     """
-    total, largest = np.zeros((2, last.state.n_factors))
+    total = np.zeros(last.state.n_factors)
+    largest = np.zeros((FEW_VARIABLES, last.state.n_factors))  # in rising order
     for view, update in zip(data.views, last.updates, strict=True):
         loadings = mean_loadings(view, update, len(last.rotation)) @ last.rotation
         information = update.precision[:, None] * loadings**2
         total += information.sum(axis=0)
-        largest = np.maximum(largest, information.max(axis=0))
-    rest = total - largest
-    return np.argsort(rest, kind="stable")[: np.sum(rest < 1)]
+        candidates = np.partition(np.vstack([largest, information]), -FEW_VARIABLES, axis=0)
+        largest = np.sort(candidates[-FEW_VARIABLES:], axis=0)
+    order = np.argsort(total - largest[-1], kind="stable")
+    return order[(total - largest.sum(axis=0))[order] < 1]
 
 
 def shed(data: Data, state: State, doubtful: Ints, workers: Workers) -> Sweep:

@@ -7,7 +7,8 @@ from gfa.study.plan import Study
 _RECOVERY = (
     "Rows: the scores of the four factors, with their correlation r to the true ones. Below: the "
     "loadings, with a line between the views, and α for each view, where a dot is an active "
-    "factor and a full square an inactive one."
+    "factor and a full square an inactive one. The first two factors have equal α, so a fit "
+    "finds them only up to a rotation."
 )
 _SHARED = "Each has its top and bottom 15 measures, and its map of connection strength."
 

@@ -31,7 +31,7 @@ class Solution:
 def draw_solutions(figure: FigureBase, solutions: Sequence[Solution]) -> None:
     """A column for each solution, of which the first is the truth."""
     n_true, with_parameters = solutions[0].scores.shape[1], bool(solutions[0].loadings)
-    heights = [1.0] * n_true + [1.9] * with_parameters
+    heights = [1.0] * n_true + [3.4] * with_parameters
     grid = figure.add_gridspec(len(heights), len(solutions), height_ratios=heights, hspace=0.02)
     for column, solution in enumerate(solutions):
         traces = [figure.add_subplot(grid[factor, column]) for factor in range(n_true)]
@@ -39,7 +39,7 @@ def draw_solutions(figure: FigureBase, solutions: Sequence[Solution]) -> None:
         for factor, axes in enumerate(traces if column == 0 else []):
             axes.set_ylabel(f"$z_{{{factor + 1}}}$", rotation=0, va="center")
         if with_parameters:
-            cells = grid[n_true, column].subgridspec(1, 2, width_ratios=[4, 1], wspace=0.02)
+            cells = grid[n_true, column].subgridspec(1, 2, width_ratios=[3.5, 1], wspace=0.02)
             loadings, ard = figure.add_subplot(cells[0]), figure.add_subplot(cells[1])
             _draw_loadings(loadings, solution.loadings, with_bar=column == 0)
             _draw_hinton(ard, np.asarray(solution.ard_precision))

@@ -200,3 +200,12 @@ def test_no_factor_is_left_to_fit_the_noise_of_one_variable(seed):
     assert model.n_factors_ == 4
     assert model.noise_precision_[1].max() < 15
     assert_rises(model.elbo_)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_factor_is_left_fitting_one_variables_noise(seed):
+    """Sweeps alone end there for most seeds, with a noise precision of 50 or more."""
+    active, rng = [[1, 1, 0, 1], [1, 1, 1, 0]], np.random.default_rng(seed)
+    model = gfa.GFA(30, center=False).fit(draw_views(400, [8000, 200], [5, 10], active, rng)[0])
+    assert model.n_factors_ == 4
+    assert model.noise_precision_[1].max() < 15

@@ -81,7 +81,7 @@ def test_an_open_access_download_without_motion_or_atlas_runs_and_says_what_it_c
     project = Project(tmp_path, {"run": ["demo"], "studies": {"hcp": small}})
     terminal = project.run("--config", f"hcp={download}")
 
-    assert [path.name for path in tmp_path.glob("results/*")] == ["hcp"]
+    assert [path.name for path in tmp_path.glob("results/[!.]*")] == ["hcp"]
     for text in (terminal, (tmp_path / "results/hcp/report.html").read_text()):
         for loss in ("no family blocks", "head motion", "no brain maps"):
             assert loss in text

@@ -57,7 +57,7 @@ def kill_when(project, text):
 
 def test_runs_killed_at_each_stage_end_with_the_same_tables(project, undisturbed):
     inputs = {path: path.stat().st_mtime_ns for path in project.folder.glob("*.csv")}
-    for rule in ("read_view", "fit", "select_best_run", "score_predictions"):
+    for rule in ("read_view", "fit", "select_best_run", "classify_factors"):
         kill_when(project, f"(Rule: {rule})")
     project.run("tables")
     assert project.tables() == undisturbed

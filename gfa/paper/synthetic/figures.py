@@ -79,7 +79,7 @@ def write_figure(study: SyntheticStudy, name: str, files: Sequence[Path]) -> Non
 
 
 def _recovery_figure(study: SyntheticStudy, columns: Columns, titles: dict[str, str]) -> Figure:
-    height = 2.5 if columns is _against_cca else 3.3
+    height = 2.5 if columns is _against_cca else 3.7
     figure = new_figure(PAGE_WIDTH * (0.8 if columns is _alone else 1), height * len(titles))
     panels = figure.subfigures(len(titles), squeeze=False).ravel()
     for panel, letter, (experiment, title) in zip(

@@ -21,5 +21,6 @@ groups:
   - sum_node_strengths=maps
   - write_maps=maps
 group-components:
+  - results=2
   - paper=12
   - maps=4
