@@ -37,6 +37,7 @@ def update_tile(
     cdef:
         int n = values.shape[0], d = values.shape[1], k = eigenvalues.shape[0]
         bint rotate = basis is not None
+        floating[:, ::1] transposed = np.empty((k, d), dtype)
         floating[:, ::1] products = np.empty((d, k), dtype)
         floating[:, ::1] unrotated = np.empty((d, k), dtype) if rotate else products
         floating[:, ::1] evidence = np.empty((n, k), dtype)
@@ -46,9 +47,12 @@ def update_tile(
         int i, j
 
     with nogil:
-        multiply(True, False, d, k, n, &values[0, 0], &scores[0, 0], &unrotated[0, 0])
+        # OpenBLAS computes Zᵀ X in about two thirds of the time of Xᵀ Z.
+        multiply(True, False, k, d, n, &scores[0, 0], &values[0, 0], &transposed[0, 0])
         if rotate:
-            multiply(False, False, d, k, k, &unrotated[0, 0], &basis[0, 0], &products[0, 0])
+            multiply(True, False, d, k, k, &transposed[0, 0], &basis[0, 0], &products[0, 0])
+        else:
+            _transpose(k, d, &transposed[0, 0], &products[0, 0])
         for j in range(d):
             _update_variable(
                 k, &eigenvalues[0], &variables[j], own_noise, &products[j, 0], &means[j, 0],
@@ -63,6 +67,18 @@ def update_tile(
             moment[i, i] += scratch[1, i]
             weighted_moment[i, i] += scratch[2, i]
     return np.asarray(evidence), np.asarray(moment), np.asarray(weighted_moment)
+
+
+cdef inline void _transpose(
+    int rows, int columns, const floating* matrix, floating* out
+) noexcept nogil:
+    """Eight rows at a time, since a long stride evicts more than that from the cache."""
+    cdef int first = 0, row, column
+    while first < rows:
+        for column in range(columns):
+            for row in range(first, min(first + 8, rows)):
+                out[column * rows + row] = matrix[row * columns + column]
+        first += 8
 
 
 cdef inline void _update_variable(

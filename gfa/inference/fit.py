@@ -27,8 +27,8 @@ def run_sweeps(
         with explain_breakdown(len(state.bounds) + 1):
             last = sweep(data, state, workers)
             converged = _has_levelled(state, last.state, settings.tol * data.n_observed)
-            has_room = len(last.state.bounds) + SWEEPS_OF_A_TRIAL <= settings.max_iter
-            if converged and has_room and len(doubtful := doubtful_factors(data, last)):
+            may_shed = converged and _can_judge_a_trial(last.state, settings)
+            if may_shed and len(doubtful := doubtful_factors(data, last)):
                 state = last.state
                 del last
                 last = shed(data, state, doubtful, workers)
@@ -46,6 +46,12 @@ def _has_levelled(before: State, after: State, least_gain: float) -> bool:
     if least_gain == 0 or not before.bounds or after.n_factors < before.n_factors:
         return False
     return after.bounds[-1] - before.bounds[-1] < least_gain
+
+
+def _can_judge_a_trial(state: State, settings: Settings) -> bool:
+    """After a fall of the bound, only rounding would decide."""
+    has_room = len(state.bounds) + SWEEPS_OF_A_TRIAL <= settings.max_iter
+    return has_room and state.bounds[-1] >= state.bounds[-2]
 
 
 @contextmanager
