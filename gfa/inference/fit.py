@@ -5,13 +5,16 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from gfa.arrays import Ints
 from gfa.inference.data import Data
 from gfa.inference.posterior import Posterior, finish
 from gfa.inference.settings import Settings
-from gfa.inference.shedding import SWEEPS_OF_A_TRIAL, doubtful_factors, shed
+from gfa.inference.shedding import SWEEPS_OF_A_TRIAL, plan_trials, shed
 from gfa.inference.state import State
-from gfa.inference.sweep import sweep
+from gfa.inference.sweep import Sweep, sweep
 from gfa.inference.workers import Workers
+
+SLOW_GAIN = 100  # times the gain at which a fit stops
 
 
 def run_sweeps(
@@ -27,12 +30,11 @@ def run_sweeps(
         with explain_breakdown(len(state.bounds) + 1):
             last = sweep(data, state, workers)
             converged = _has_levelled(state, last.state, settings.tol * data.n_observed)
-            may_shed = converged and _can_judge_a_trial(last.state, settings)
-            if may_shed and len(doubtful := doubtful_factors(data, last)):
+            if trials := _trials(data, last, settings, converged):
                 state = last.state
                 del last
-                last = shed(data, state, doubtful, workers)
-                converged = last.state.n_factors == state.n_factors
+                last = shed(data, state, trials, workers)
+                converged = converged and last.state.n_factors == state.n_factors
             if not np.isfinite(last.state.bounds[-1] + last.state.scores.log_det):
                 raise FloatingPointError
         state = last.state
@@ -48,10 +50,14 @@ def _has_levelled(before: State, after: State, least_gain: float) -> bool:
     return after.bounds[-1] - before.bounds[-1] < least_gain
 
 
-def _can_judge_a_trial(state: State, settings: Settings) -> bool:
-    """After a fall of the bound, only rounding would decide."""
-    has_room = len(state.bounds) + SWEEPS_OF_A_TRIAL <= settings.max_iter
-    return has_room and state.bounds[-1] >= state.bounds[-2]
+def _trials(data: Data, last: Sweep, settings: Settings, converged: bool) -> list[Ints]:
+    """Factors are dropped on trial as the fit slows down, and more thoroughly at its end."""
+    gains = np.diff(last.state.bounds[-3:])
+    has_room = len(last.state.bounds) + SWEEPS_OF_A_TRIAL <= settings.max_iter
+    if not has_room or not len(gains) or gains[-1] < 0:  # after a fall, rounding would be the judge
+        return []
+    has_slowed = gains[-1] < SLOW_GAIN * settings.tol * data.n_observed <= gains[0]
+    return plan_trials(data, last, thorough=converged) if converged or has_slowed else []
 
 
 @contextmanager

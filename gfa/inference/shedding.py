@@ -1,10 +1,12 @@
-"""Leave the local optima that sweeps do not: factors that are dying slowly, or that fit the noise
-of a few variables. They are dropped on trial, and stay dropped only if the bound rises.
+"""Drop factors that fit noise, which sweeps kill slowly or never. They are dropped on trial, and
+stay dropped only if the bound rises.
+
+A factor's *information* is Σ τ w², what the data tell about its scores. The prior's is 1.
 """
 
 import numpy as np
 
-from gfa.arrays import Ints
+from gfa.arrays import Floats, Ints
 from gfa.inference.data import Data
 from gfa.inference.posterior import mean_loadings
 from gfa.inference.state import State
@@ -12,33 +14,63 @@ from gfa.inference.sweep import Sweep, sweep
 from gfa.inference.workers import Workers
 
 SWEEPS_OF_A_TRIAL = 2
-FEW_VARIABLES = 3  # factors that each fit one variable can be rotated into each other
+MOST_MIXED = 3
 
 
-def doubtful_factors(data: Data, last: Sweep) -> Ints:
-    """Those whose scores the data tell less about than the prior does, a few variables aside.
+def plan_trials(data: Data, last: Sweep, thorough: bool) -> list[Ints]:
+    """The sets of factors to try dropping, in order."""
+    by_view: list[Floats] = [
+        update.precision[:, None]
+        * (mean_loadings(view, update, len(last.rotation)) @ last.rotation) ** 2
+        for view, update in zip(data.views, last.updates, strict=True)
+    ]
+    if not thorough:
+        return _weaker_halves(_faint(by_view, data.n_subjects))
+    information = np.vstack(by_view)
+    rest = information.sum(axis=0) - information.max(axis=0)
+    on_one_variable = np.argsort(rest, kind="stable")[: np.sum(rest < 1)]
+    mixed = _on_as_many_variables(information)
+    return _weaker_halves(on_one_variable) + [mixed] * (len(mixed) > 1)
 
-    The weakest comes first.
-    """
-    total = np.zeros(last.state.n_factors)
-    largest = np.zeros((FEW_VARIABLES, last.state.n_factors))  # in rising order
-    for view, update in zip(data.views, last.updates, strict=True):
-        loadings = mean_loadings(view, update, len(last.rotation)) @ last.rotation
-        information = update.precision[:, None] * loadings**2
-        total += information.sum(axis=0)
-        candidates = np.partition(np.vstack([largest, information]), -FEW_VARIABLES, axis=0)
-        largest = np.sort(candidates[-FEW_VARIABLES:], axis=0)
-    order = np.argsort(total - largest[-1], kind="stable")
-    return order[(total - largest.sum(axis=0))[order] < 1]
 
-
-def shed(data: Data, state: State, doubtful: Ints, workers: Workers) -> Sweep:
-    """Try without all of them, then without the weaker half, and so on. At worst, just sweep."""
-    while len(doubtful):
-        trial = sweep(data, sweep(data, state, workers, doubtful).state, workers)
+def shed(data: Data, state: State, trials: list[Ints], workers: Workers) -> Sweep:
+    """The first trial that raises the bound, or else a plain sweep."""
+    for factors in trials:
+        trial = sweep(data, sweep(data, state, workers, factors).state, workers)
         with_them, without_them = trial.state.bounds[-2:]
         if without_them > with_them:
             return trial
         del trial  # so that two sweeps' triangles are never in memory together
-        doubtful = doubtful[: len(doubtful) // 2]
     return sweep(data, state, workers)
+
+
+def _weaker_halves(factors: Ints) -> list[Ints]:
+    """All of them, then the first half, and so on."""
+    return [factors[: len(factors) >> halvings] for halvings in range(len(factors).bit_length())]
+
+
+def _faint(by_view: list[Floats], n_subjects: int) -> Ints:
+    """Factors with less information than the prior, and in each view less than pure noise can give:
+    the Marchenko-Pastur edge (1 + √(D/N))², less the noise's own 1. The weakest comes first.
+    """
+    sums = np.array([information.sum(axis=0) for information in by_view])
+    limits = (1 + np.sqrt([[len(information) / n_subjects] for information in by_view])) ** 2 - 1
+    order = np.argsort(sums.sum(axis=0), kind="stable")
+    return order[((sums.sum(axis=0) < 1) & (sums < limits).all(axis=0))[order]]
+
+
+def _on_as_many_variables(information: Floats) -> Ints:
+    """Factors that each fit one variable's noise can be rotated into each other. What gives them
+    away is that together they rest on no more variables than they are.
+    """
+    total = information.sum(axis=0)
+    largest = np.sort(information, axis=0)[-MOST_MIXED:].sum(axis=0)
+    factors = np.flatnonzero((total >= 1) & (total - largest < 1))
+    while len(factors):
+        own = information[:, factors]
+        variables = np.argsort(own.sum(axis=1))[-len(factors) :]
+        rests_on_them = total[factors] - own[variables].sum(axis=0) < 1
+        if rests_on_them.all():
+            break
+        factors = factors[rests_on_them]
+    return factors
