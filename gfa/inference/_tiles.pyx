@@ -30,7 +30,7 @@ def update_tile(
     the products, which is cheaper for a block with fewer variables than subjects.
 
     Writes u to `means` (d × K). Returns the evidence Σ τ x μᵀ (n × K, in the basis of `scores`),
-    and the lower triangles of Σ ⟨u uᵀ⟩ and Σ τ ⟨u uᵀ⟩. Here τ is the variable's new precision,
+    the lower triangles of Σ ⟨u uᵀ⟩ and Σ τ ⟨u uᵀ⟩, and Σ g. Here τ is the variable's new precision,
     or 1 without `own_noise`.
     """
     dtype = np.float64 if floating is double else np.float32
@@ -66,7 +66,7 @@ def update_tile(
         for i in range(k):
             moment[i, i] += scratch[1, i]
             weighted_moment[i, i] += scratch[2, i]
-    return np.asarray(evidence), np.asarray(moment), np.asarray(weighted_moment)
+    return tuple(map(np.asarray, (evidence, moment, weighted_moment, scratch[1])))
 
 
 cdef inline void _transpose(

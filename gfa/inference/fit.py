@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def run_sweeps(
     while True:
         before_sweep(state)
         with explain_breakdown(len(state.bounds) + 1):
-            last = sweep(data, state, workers)
+            last = _leap_or_sweep(data, state, workers)
             converged = _has_levelled(state, last.state, settings.tol * data.n_observed)
             if trials := _trials(data, last, settings, converged):
                 state = last.state
@@ -41,6 +42,16 @@ def run_sweeps(
         if converged or len(state.bounds) >= settings.max_iter:
             return finish(data, last, settings.n_factors, settings.center, converged)
         del last  # so that two sweeps' triangles are never in memory together
+
+
+def _leap_or_sweep(data: Data, state: State, workers: Workers) -> Sweep:
+    """A sweep from the guessed α counts only if it raises the bound."""
+    if not np.array_equal(state.ard_leap, state.ard_precision):
+        leap = sweep(data, replace(state, ard_precision=state.ard_leap), workers)
+        if leap.state.bounds[-1] > state.bounds[-1]:
+            return leap
+        del leap  # so that two sweeps' triangles are never in memory together
+    return sweep(data, state, workers)
 
 
 def _has_levelled(before: State, after: State, least_gain: float) -> bool:

@@ -31,6 +31,7 @@ class ViewUpdate:
     old_precision: Floats  # the ⟨τ⟩ that q(W) was computed with
     precision: Floats
     moment: Floats  # K × K: ⟨WᵀW⟩
+    spread: Floats  # K × K: Σ_j Σ_wj, the part of ⟨WᵀW⟩ that is not in the means
     evidence: Floats  # the view's subjects × K_m: Σ_j τ_j x_j μ_jᵀ
     log_det: float  # Σ_j ln|Σ_wj|
     noise_bound: float
@@ -59,7 +60,11 @@ def update_view(
     new_precision, noise_bound = view.noise.update(update.records["residual"])
     # With spherical noise τ is known only now, so the kernels weighted everything by 1.
     weights = new_precision if view.noise.diagonal else np.ones(view.width)
-    moment += unpack((1 / weights[view.singles_span]) @ triangles[n_blocks:])
+    singles_moment = unpack((1 / weights[view.singles_span]) @ triangles[n_blocks:])
+    singles_means = update.means[view.singles_span]
+    moment += singles_moment
+    update.spread += singles_moment
+    update.spread[np.ix_(factors, factors)] -= singles_means.T @ singles_means
     if not view.noise.diagonal:
         triangles *= new_precision[0]
         update.evidence *= new_precision[0]
@@ -73,6 +78,7 @@ def update_view(
         precision,
         new_precision,
         moment,
+        update.spread,
         update.evidence,
         log_det,
         noise_bound,
@@ -93,6 +99,7 @@ class _Pass:
         self.records["residual"] = self.records["squares"]  # stands if there are no factors
         self.means = np.empty((view.width, len(factors)))
         self.evidence = np.zeros(self.scores.shape)
+        self.spread = np.zeros((self.n_factors, self.n_factors))
 
     def diagonalise(self, subjects_moment: Floats) -> Basis:
         scale = self.ard_precision**-0.5
@@ -115,7 +122,7 @@ class _Pass:
             for own, wide in zip(vectors, is_wide, strict=True)
         ]
 
-        def run(task: tuple[int, slice]) -> tuple[Floats, Floats, Floats]:
+        def run(task: tuple[int, slice]) -> tuple[Floats, Floats, Floats, Floats]:
             block, tile = task
             scores, basis = operands[block]
             return update_tile(
@@ -134,10 +141,13 @@ class _Pass:
         for block, basis in enumerate(bases):
             evidence = np.zeros(self.scores.shape) if is_wide[block] else self.evidence
             moment, weighted_moment = np.zeros((2, len(self.factors), len(self.factors)))
+            variances = np.zeros(len(self.factors))
             for result in islice(results, len(view.block_tiles[block])):
                 evidence += result[0]
                 moment += result[1]
                 weighted_moment += result[2]
+                variances += result[3]
+            self.spread += basis.vectors * variances @ basis.vectors.T
             if is_wide[block]:
                 self.evidence += evidence @ vectors[block].T
             total_moment += basis.vectors @ unpack(pack(moment)) @ basis.vectors.T

@@ -63,8 +63,8 @@ def _on_as_many_variables(information: Floats) -> Ints:
     """Factors that each fit one variable's noise can be rotated into each other. What gives them
     away is that together they rest on no more variables than they are.
     """
-    total = information.sum(axis=0)
-    largest = np.sort(information, axis=0)[-MOST_MIXED:].sum(axis=0)
+    total, n_most = information.sum(axis=0), min(MOST_MIXED, len(information))
+    largest = np.partition(information, -n_most, axis=0)[-n_most:].sum(axis=0)
     factors = np.flatnonzero((total >= 1) & (total - largest < 1))
     while len(factors):
         own = information[:, factors]

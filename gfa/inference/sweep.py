@@ -17,6 +17,8 @@ from gfa.inference.workers import Workers
 
 PRUNE_BELOW = 1e-6  # mean squared score
 LEAST_ROTATION_GAIN = 1e-10  # for each observed value
+LONGEST_LEAP = 2  # the most by which a leap multiplies or divides α
+FIRST_LEAP = 3  # in earlier sweeps the rotation moves too far for the old α to say anything
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,29 @@ def sweep(data: Data, state: State, workers: Workers, drop: Ints | None = None) 
     new_state = State(
         scores,
         ard_precision[:, alive],
+        _leap(data, state, updates, rotation, ard_precision)[:, alive],
         [update.precision for update in updates],
         state.allowed[:, alive],
         [*state.bounds, bound],
     )
     return Sweep(new_state, updates, triangles, rotation.matrix[:, alive])
+
+
+def _leap(
+    data: Data, state: State, updates: list[ViewUpdate], rotation: Rotation, ard_precision: Floats
+) -> Floats:
+    """MacKay's α = (D − α Σ_j Σ_wj) / Σ_j μ_j², which has the fixed points of the plain update.
+
+    Where a factor is switching off in a view, it grows α by a factor a sweep instead of by a sum.
+    """
+    if len(state.bounds) + 1 < FIRST_LEAP:
+        return ard_precision
+    matrix = rotation.matrix
+    spreads = np.array([np.sum(matrix * (update.spread @ matrix), axis=0) for update in updates])
+    squares = np.diagonal(rotation.loadings_moments, axis1=1, axis2=2) - spreads
+    determined = [[view.width] for view in data.views] - state.ard_precision * spreads
+    leap = np.divide(determined, squares, out=ard_precision.copy(), where=squares > 0)
+    return np.clip(leap, ard_precision / LONGEST_LEAP, ard_precision * LONGEST_LEAP)
 
 
 def _lower_bound(

@@ -22,7 +22,7 @@ def test_90_percent_intervals_cover_87_to_93(design, holes):
 
 def test_error_covariance_is_that_of_simulated_subjects():
     rng = np.random.default_rng(0)
-    views = draw_views(rng, rng.normal(size=(40, 2)), (300, 6), np.array([[1, 0], [1, 1]]))
+    views = draw_views(rng, rng.normal(size=(20, 2)), (300, 6), np.array([[1, 0], [1, 1]]))
     posterior = fit(punch_holes(rng, views), n_factors=2)
     wide, scores = posterior.views[0], rng.standard_normal((10_000, 2))
     noise = rng.standard_normal((len(scores), 300)) / np.sqrt(wide.noise_precision)

@@ -1,6 +1,7 @@
 """Data at the limits of the model."""
 
 import tracemalloc
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,7 @@ import gfa
 from gfa import InputError, InputWarning
 from gfa.inference.fit import run_sweeps
 from gfa.inference.settings import Settings
+from gfa.inference.sweep import sweep
 from gfa.inference.workers import Workers
 from gfa.simulate.synthetic import draw_views
 
@@ -209,3 +211,12 @@ def test_no_factor_is_left_fitting_one_variables_noise(seed):
     model = gfa.GFA(30, center=False).fit(draw_views(400, [8000, 200], [5, 10], active, rng)[0])
     assert model.n_factors_ == 4
     assert model.noise_precision_[1].max() < 15
+
+
+def test_a_leap_of_alpha_that_lowers_the_bound_is_taken_back():
+    views = simulate()
+    data, state = start(views, Settings(6))
+    state = sweep(data, sweep(data, state, Workers()).state, Workers()).state
+    bad = replace(state, ard_leap=state.ard_precision * 1e6)
+    bounds = run_sweeps(data, bad, Settings(max_iter=3), Workers()).bounds
+    assert bounds[-1] == sweep(data, state, Workers()).state.bounds[-1]
