@@ -83,7 +83,7 @@ def test_an_open_access_download_without_motion_or_atlas_runs_and_says_what_it_c
 
     assert [path.name for path in tmp_path.glob("results/[!.]*")] == ["hcp"]
     for text in (terminal, (tmp_path / "results/hcp/report.html").read_text()):
-        for loss in ("no family blocks", "head motion", "no brain maps"):
+        for loss in ("no family blocks", "Head motion was not found", "no brain maps"):
             assert loss in text
     assert len(project.table("paper/comparison", "hcp")) > 20
 

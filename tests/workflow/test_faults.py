@@ -35,7 +35,7 @@ def test_a_bad_cell_is_the_last_thing_on_the_terminal(project):
     output = project.run(fails=True)
     message = 'Error: behaviour.csv, line 5, column test11: "n.d." is not a number'
     assert output.count(message) == 1
-    assert message in "\n".join(output.splitlines()[-4:])
+    assert output.split(message)[1].splitlines()[1].startswith("Complete log")  # Snakemake's end
     assert "Traceback" not in output
     assert "n.d." in (project.folder / "results/cohort/logs/read_behaviour.log").read_text()
     assert not list(project.folder.glob("results/cohort/work/views/*behaviour*"))
