@@ -193,7 +193,7 @@ def test_a_memory_mapped_view_is_streamed_to_the_same_result(holes, tmp_path, mo
     assert peak < wide.nbytes / 2
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_factor_is_left_to_fit_the_noise_of_one_variable(seed):
     """Beside a wide view the gain for each value levels off while such factors are still alive."""
     active = [[1, 1, 0, 1], [1, 1, 1, 0]]
@@ -202,15 +202,6 @@ def test_no_factor_is_left_to_fit_the_noise_of_one_variable(seed):
     assert model.n_factors_ == 4
     assert model.noise_precision_[1].max() < 15
     assert_rises(model.elbo_)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_no_factor_is_left_fitting_one_variables_noise(seed):
-    """Sweeps alone end there for most seeds, with a noise precision of 50 or more."""
-    active, rng = [[1, 1, 0, 1], [1, 1, 1, 0]], np.random.default_rng(seed)
-    model = gfa.GFA(30, center=False).fit(draw_views(400, [8000, 200], [5, 10], active, rng)[0])
-    assert model.n_factors_ == 4
-    assert model.noise_precision_[1].max() < 15
 
 
 def test_a_leap_of_alpha_that_lowers_the_bound_is_taken_back():
